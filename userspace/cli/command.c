@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: MIT
+#include "cli/command.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "io/number.h"
+
+int next_option(int argc, char **argv, const char *short_options, const struct option *options)
+{
+	char quiet_options[64];
+	char letter[3] = "-";
+	const char *given;
+	int option;
+
+	snprintf(quiet_options, sizeof(quiet_options), ":%s", short_options);
+	option = getopt_long(argc, argv, quiet_options, options, NULL);
+	if (option != '?' && option != ':')
+		return option;
+
+	given = argv[optind - 1];
+	if (optopt && strncmp(given, "--", 2) != 0) {
+		letter[1] = (char)optopt;
+		given = letter;
+	}
+	report_error(option == ':' ? "option '%s' needs a value; see 'plumbline %s --help'" :
+				     "unknown option '%s'; see 'plumbline %s --help'",
+		     given, argv[0]);
+	return '?';
+}
+
+int option_integer(const char *option, const char *text, int64_t min, int64_t max, int64_t *value)
+{
+	if (parse_integer(text, min, max, value))
+		return STATUS_OK;
+	return bad_input("%s: '%s' is not a whole number from %" PRId64 " to %" PRId64, option,
+			 text, min, max);
+}
+
+int option_real(const char *option, const char *text, double min, double max, double *value)
+{
+	if (parse_real(text, min, max, value))
+		return STATUS_OK;
+	return bad_input("%s: '%s' is not a number from %g to %g", option, text, min, max);
+}

@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: MIT
+#include <errno.h>
+#include <stdbool.h>
+#include <string.h>
+
+#include "cli/command.h"
+
+static const struct command *const commands[] = {
+	&scan_command,	 &attach_command, &detach_command, &watch_command,    &record_command,
+	&get_command,	 &set_command,	  &backup_command, &restore_command,  &decode_command,
+	&doctor_command, &serve_command,  &fuse_command,   &simulate_command, &calibrate_command,
+	&zero_command,	 &eds_command,	  &dbc_command,
+};
+
+static void print_overview(FILE *stream)
+{
+	fputs("Usage: plumbline COMMAND [OPTION...]\n\n"
+	      "Read CAN and SPI inclinometers through IIO, or be one.\n\n"
+	      "Commands:\n",
+	      stream);
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (commands[i])
+			fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+	fputs("\n'plumbline COMMAND --help' gives options and examples.\n"
+	      "Exit status: 0 done, 1 failed while running, 2 bad usage or input.\n",
+	      stream);
+}
+
+static bool asks_for_help(const char *argument)
+{
+	return !strcmp(argument, "--help") || !strcmp(argument, "-h");
+}
+
+static int run_command(const struct command *command, int argc, char **argv)
+{
+	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
+		if (asks_for_help(argv[i])) {
+			fputs(command->help, stdout);
+			return STATUS_OK;
+		}
+	}
+	return command->run(argc, argv);
+}
+
+static int dispatch(int argc, char **argv)
+{
+	if (argc < 2) {
+		print_overview(stderr);
+		return STATUS_BAD_INPUT;
+	}
+	if (asks_for_help(argv[1]) || !strcmp(argv[1], "help")) {
+		print_overview(stdout);
+		return STATUS_OK;
+	}
+	if (!strcmp(argv[1], "--version")) {
+		puts("plumbline " PLUMBLINE_VERSION);
+		return STATUS_OK;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (commands[i] && !strcmp(argv[1], commands[i]->name))
+			return run_command(commands[i], argc - 1, argv + 1);
+	return bad_input("unknown %s '%s'; see 'plumbline --help'",
+			 argv[1][0] == '-' ? "option" : "command", argv[1]);
+}
+
+int main(int argc, char **argv)
+{
+	int status;
+
+	/* A message is built in pieces, but should reach a log as one line. */
+	setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
+	status = dispatch(argc, argv);
+	if ((fflush(stdout) || ferror(stdout)) && status == STATUS_OK)
+		return fail("cannot write to standard output: %s", strerror(errno));
+	return status;
+}

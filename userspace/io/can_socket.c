@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: MIT
+#include "io/can_socket.h"
+
+#include <errno.h>
+#include <linux/can/raw.h>
+#include <net/if.h>
+#include <poll.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include "io/monotonic.h"
+#include "io/report.h"
+
+int can_socket_try_open(const char *interface, can_err_mask_t error_mask)
+{
+	struct sockaddr_can address = { .can_family = AF_CAN };
+	int fd, error;
+
+	address.can_ifindex = (int)if_nametoindex(interface);
+	if (!address.can_ifindex)
+		return -ENXIO;
+	fd = socket(PF_CAN, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, CAN_RAW);
+	if (fd < 0)
+		return -errno;
+	if (setsockopt(fd, SOL_CAN_RAW, CAN_RAW_ERR_FILTER, &error_mask, sizeof(error_mask)) ||
+	    bind(fd, (struct sockaddr *)&address, sizeof(address))) {
+		error = -errno;
+		close(fd);
+		return error;
+	}
+	return fd;
+}
+
+int can_socket_open(const char *interface, can_err_mask_t error_mask, int *fd)
+{
+	*fd = can_socket_try_open(interface, error_mask);
+	if (*fd >= 0)
+		return STATUS_OK;
+	switch (-*fd) {
+	case ENXIO:
+		return bad_input("%s: no such interface; 'ip link show type can' lists them",
+				 interface);
+	case ENODEV:
+		return bad_input("%s is not a CAN interface", interface);
+	case EAFNOSUPPORT:
+	case EPROTONOSUPPORT:
+		return fail("%s: this kernel has no CAN stack; try 'modprobe can_raw'", interface);
+	default:
+		return fail("%s: cannot open a CAN socket: %s", interface, strerror(-*fd));
+	}
+}
+
+int can_socket_receive(int fd, struct can_frame *frame, int64_t deadline_ns)
+{
+	for (;;) {
+		struct pollfd readable = { .fd = fd, .events = POLLIN };
+		ssize_t size = recv(fd, frame, sizeof(*frame), 0);
+		struct timespec timeout;
+		int64_t left_ns;
+
+		if (size == sizeof(*frame) && frame->len <= CAN_MAX_DLEN)
+			return 1;
+		if (size < 0 && errno != EAGAIN)
+			return -errno;
+		left_ns = deadline_ns ? deadline_ns - monotonic_ns() : 0;
+		if (left_ns <= 0)
+			return 0;
+		timeout = to_timespec(left_ns);
+		if (ppoll(&readable, 1, deadline_ns == TIME_NEVER ? NULL : &timeout, NULL) < 0)
+			return -errno;
+	}
+}
+
+int can_socket_send(int fd, const struct can_frame *frame)
+{
+	return send(fd, frame, sizeof(*frame), 0) < 0 ? -errno : 0;
+}

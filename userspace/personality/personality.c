@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: MIT
+#include "personality/personality.h"
+
+#include <string.h>
+
+const struct personality *const personalities[] = {
+	&sq_gix_personality,	&gemac_canopen_personality,
+	&gemac_can_personality, &gemac_j1939_personality,
+	&ram900s_personality,	&cia410_personality,
+	&j1939_personality,	NULL,
+};
+
+const struct personality *personality_find(const char *name)
+{
+	for (size_t i = 0; i < 7; i++)
+		if (personalities[i] && !strcmp(personalities[i]->name, name))
+			return personalities[i];
+	return NULL;
+}
+
+void device_setup_defaults(struct device_setup *setup, const struct personality *personality)
+{
+	*setup = (struct device_setup){ .address = ADDRESS_DEFAULT };
+	for (unsigned int i = 0; i < personality->option_count; i++)
+		setup->options[i] = personality->options[i].fallback;
+}
