@@ -48,7 +48,7 @@ struct text_reader {
 	struct position at;
 	uint8_t raw[CHUNK_SIZE];
 	char text[TEXT_LINE_MAX + 2 * CHUNK_SIZE];
-	char recoded[3 * TEXT_LINE_MAX + 1];
+	char recoded[TEXT_LINE_SIZE];
 };
 
 static int create(const char *name, struct text_reader **reader)

@@ -14,6 +14,8 @@
 
 /* The longest line, in bytes. */
 #define TEXT_LINE_MAX 65536
+/* Room for any line that is given out: as UTF-8, a legacy character takes up to three. */
+#define TEXT_LINE_SIZE (3 * TEXT_LINE_MAX + 1)
 
 struct text_reader;
 

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: MIT
+#include "cli/output.h"
+
+#include <stdbool.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "io/report.h"
+
+static bool is_input(const char *path, const char *input)
+{
+	struct stat in, out;
+
+	if (!path || !input || !strcmp(path, "-") || stat(path, &out) || !S_ISREG(out.st_mode))
+		return false;
+	if (!strcmp(input, "-") ? fstat(STDIN_FILENO, &in) : stat(input, &in))
+		return false;
+	return in.st_dev == out.st_dev && in.st_ino == out.st_ino;
+}
+
+int output_open(struct atomic_file *file, const char *path, const char *input)
+{
+	int error;
+
+	if (is_input(path, input))
+		return bad_input("'%s' is the input, which would be lost; write to another file",
+				 path);
+	error = atomic_file_open(file, path);
+	if (error)
+		return bad_input("cannot write '%s': %s; check the directory and its permissions",
+				 path, strerror(-error));
+	return STATUS_OK;
+}
+
+int output_close(struct atomic_file *file, const char *path, int status)
+{
+	const char *name = file->stream == stdout ? "standard output" : path;
+	int error;
+
+	if (status) {
+		atomic_file_abort(file);
+		return status;
+	}
+	error = atomic_file_commit(file);
+	return error ? fail("cannot write to %s: %s", name, strerror(-error)) : STATUS_OK;
+}

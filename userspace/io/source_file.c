@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: MIT
+/* The file: source, which is the reader of "plumbline fuse" with its defaults. */
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "io/csv.h"
+#include "io/recording.h"
+
+/* The step between passes over a file whose rows all have one stamp. */
+#define FALLBACK_PERIOD_NS (10 * NS_PER_MS)
+
+struct file_source {
+	struct source source;
+	struct recording recording;
+	bool loop;
+	int64_t first_ns;
+	int64_t offset_ns; /* of this pass */
+};
+
+/* The next pass follows the last row after the file's mean period. */
+static int start_next_pass(struct file_source *file)
+{
+	struct recording *recording = &file->recording;
+	int64_t length_ns = recording->last_ns - file->first_ns;
+	int64_t period_ns = length_ns ? length_ns / (int64_t)(recording->rows - 1) : 0;
+
+	if (period_ns <= 0)
+		period_ns = FALLBACK_PERIOD_NS;
+	if (length_ns > (CSV_TIME_MAX_NS - file->offset_ns - FALLBACK_PERIOD_NS) / 2)
+		return bad_input("%s spans too many years to be repeated",
+				 text_reader_name(recording->reader));
+	file->offset_ns += length_ns + period_ns;
+	return recording_restart(recording);
+}
+
+static enum source_result file_read(struct source *source, struct pl_sample *sample)
+{
+	struct file_source *file = container_of(source, struct file_source, source);
+	enum source_result result = recording_read(&file->recording, sample);
+
+	if (result == SOURCE_END && file->loop) {
+		if (start_next_pass(file))
+			return SOURCE_ERROR;
+		result = recording_read(&file->recording, sample);
+	}
+	if (result != SOURCE_SAMPLE)
+		return result;
+	if (file->recording.rows == 1)
+		file->first_ns = sample->time_ns;
+	sample->time_ns += file->offset_ns;
+	return SOURCE_SAMPLE;
+}
+
+static void file_close(struct source *source)
+{
+	struct file_source *file = container_of(source, struct file_source, source);
+
+	text_reader_close(file->recording.reader);
+	free(file);
+}
+
+int source_open_file(const char *path, const struct source_options *options, struct source **source)
+{
+	static const struct recording_format format;
+	struct file_source *file = calloc(1, sizeof(*file));
+	int status;
+
+	if (!file)
+		return fail("%s: out of memory", path);
+	file->source = (struct source){ .read = file_read, .close = file_close, .fd = -1 };
+	file->loop = options->loop;
+	status = text_reader_open(path, 0, &file->recording.reader);
+	if (!status)
+		status = recording_start(&file->recording, file->recording.reader, &format);
+	/* Refuse to loop over a pipe now, and not at its end. */
+	if (!status && file->loop)
+		status = recording_restart(&file->recording);
+	if (status) {
+		file_close(&file->source);
+		return status;
+	}
+	*source = &file->source;
+	return STATUS_OK;
+}
