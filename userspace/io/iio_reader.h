@@ -52,7 +52,7 @@ struct imu_record {
 struct imu_triad_info {
 	double mount_matrix[9]; /* by rows, into forward-left-up */
 	double range; /* 0 if unknown */
-	double low_pass_hz; /* 0 if unknown */
+	double low_pass_hz; /* 0 if off, NaN if unknown */
 	char filter_type[IMU_TEXT_SIZE]; /* empty if unknown */
 };
 
