@@ -115,6 +115,8 @@ struct personality {
 
 	/* Optional: the angles that the device serves. */
 	const struct pl_estimate *(*estimate)(const void *device);
+	/* Optional: a full queue has lost frames, on their way in (@received) or out. */
+	void (*frames_lost)(void *device, bool received, int64_t now_ns);
 	/* Optional: the level of the test input changed. */
 	void (*test_input)(void *device, bool high, int64_t now_ns);
 
