@@ -61,7 +61,7 @@ uint32_t co_value(const struct co_node *node, const struct co_object *object)
 	if (object->rules && object->rules->read)
 		return object->rules->read(node, object);
 	if (object->at)
-		return *(const uint32_t *)((const char *)node + object->at);
+		return co_stored(node, object);
 	return co_factory_value(node, object);
 }
 

@@ -112,6 +112,11 @@ static inline uint32_t *co_storage(struct co_node *node, const struct co_object 
 	return (uint32_t *)((char *)node + object->at);
 }
 
+static inline uint32_t co_stored(const struct co_node *node, const struct co_object *object)
+{
+	return *(const uint32_t *)((const char *)node + object->at);
+}
+
 uint32_t co_factory_value(const struct co_node *node, const struct co_object *object);
 
 /* The present value of a number, valid or not. */

@@ -176,10 +176,9 @@ int64_t co_poll(void *device, int64_t now_ns);
 void co_outputs(const void *device, struct device_outputs *outputs);
 
 /* The members of struct personality that are alike in every CANopen device. */
-#define CO_PERSONALITY(profile)                                                          \
-	.address_min = 1, .address_max = CO_ID_MAX, .receive = co_receive,               \
-	.link_changed = co_link_changed, .frames_lost = co_frames_lost, .poll = co_poll, \
-	.canopen = (profile)
+#define CO_PERSONALITY(profile)                                            \
+	.address_min = 1, .address_max = CO_ID_MAX, .receive = co_receive, \
+	.link_changed = co_link_changed, .frames_lost = co_frames_lost, .canopen = (profile)
 
 #define CO_SERIAL_OPTION(fallback_)                                                     \
 	{                                                                               \

@@ -94,7 +94,7 @@ static void load(struct co_node *node, struct span span, bool at_reset)
 			*co_storage(node, object) = co_factory_value(node, object);
 	for (object = span.first; object < span.end; object++)
 		if (is_loaded(object, at_reset) && object->flags & CO_SAVED)
-			acceptable &= is_acceptable(node, object);
+			acceptable = acceptable && is_acceptable(node, object);
 	if (acceptable)
 		return;
 	for (object = span.first; object < span.end; object++)

@@ -10,11 +10,8 @@ static inline uint64_t pack(const struct co_node *node, const struct co_pdo *pdo
 	const struct co_mapped *end = pdo->mapped + pdo->entry_count;
 	uint64_t data = 0;
 
-	for (const struct co_mapped *mapped = pdo->mapped; mapped < end; mapped++) {
-		uint32_t value = *(const uint32_t *)((const char *)node + mapped->object->at);
-
-		data |= (uint64_t)(value & mapped->mask) << mapped->shift;
-	}
+	for (const struct co_mapped *mapped = pdo->mapped; mapped < end; mapped++)
+		data |= (uint64_t)(co_stored(node, mapped->object) & mapped->mask) << mapped->shift;
 	return data;
 }
 

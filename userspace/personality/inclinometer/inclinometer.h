@@ -111,6 +111,19 @@ static inline uint32_t signed_counts(double value, int64_t limit)
 	return (uint32_t)to_counts(value, -limit, limit);
 }
 
+static inline void vector_counts(const double vector[3], double per_unit, uint32_t counts[3])
+{
+	for (int axis = 0; axis < 3; axis++)
+		counts[axis] = signed_counts(vector[axis] * per_unit, INT16_MAX);
+}
+
+/* In the order x, y, z, w. */
+static inline void quaternion_counts(struct pl_quat quaternion, int one, uint32_t counts[4])
+{
+	vector_counts((const double[]){ quaternion.x, quaternion.y, quaternion.z }, one, counts);
+	counts[3] = signed_counts(quaternion.w * one, one);
+}
+
 /* aiding.c */
 
 /* @object is one of the speed inputs. NaN says that it has no valid speed. */

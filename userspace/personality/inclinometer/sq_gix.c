@@ -68,7 +68,7 @@ struct sq_gix {
 	uint32_t calibrated_product, calibrated_revision, calibration_status;
 	uint32_t resolution_mdeg;
 
-	uint32_t accel_mg[3], gyro_ddps[3], rate_ddps[2];
+	uint32_t accel_mg[3], gyro_ddps[3], rate_ddps[3];
 	uint32_t elevation, roll, yaw; /* even the finest resolution fits 16 bits */
 	uint32_t quaternion[4];
 	uint32_t aiding;
@@ -105,40 +105,19 @@ static uint32_t fault_register(const struct sq_gix *gix)
 	       (gix->calibration_status != CALIBRATION_GOOD ? FAULT_CALIBRATION : 0);
 }
 
-static void fill_angles(struct sq_gix *gix)
-{
-	const struct pl_quat *attitude = &gix->base.estimate->attitude;
-	const double xyzw[4] = { attitude->x, attitude->y, attitude->z, attitude->w };
-	double per_rad = DEG_PER_RAD * 1000 / gix->resolution_mdeg;
-
-	gix->elevation = signed_counts(gix->base.euler.pitch_rad * per_rad, INT32_MAX);
-	gix->roll = signed_counts(gix->base.euler.roll_rad * per_rad, INT32_MAX);
-	gix->yaw = inclinometer_yaw_counts(&gix->base, gix->resolution_mdeg);
-	for (int i = 0; i < 4; i++)
-		gix->quaternion[i] = signed_counts(xyzw[i] * QUATERNION_ONE, QUATERNION_ONE);
-}
-
-static void fill_vectors(struct sq_gix *gix)
-{
-	const struct inclinometer *base = &gix->base;
-
-	for (int i = 0; i < 3; i++) {
-		gix->accel_mg[i] =
-			signed_counts(base->accel_mps2[i] * 1000 / GRAVITY_MPS2, INT16_MAX);
-		gix->gyro_ddps[i] =
-			signed_counts(base->gyro_radps[i] * DEG_PER_RAD * 10, INT16_MAX);
-	}
-	for (int i = 0; i < 2; i++)
-		gix->rate_ddps[i] =
-			signed_counts(base->rate_radps[i] * DEG_PER_RAD * 10, INT16_MAX);
-}
-
 static void refresh(struct sq_gix *gix)
 {
-	struct co_node *node = &gix->base.node;
+	struct inclinometer *base = &gix->base;
+	struct co_node *node = &base->node;
+	double per_rad = DEG_PER_RAD * 1000 / gix->resolution_mdeg;
 
-	fill_angles(gix);
-	fill_vectors(gix);
+	gix->elevation = signed_counts(base->euler.pitch_rad * per_rad, INT16_MAX);
+	gix->roll = signed_counts(base->euler.roll_rad * per_rad, INT16_MAX);
+	gix->yaw = inclinometer_yaw_counts(base, gix->resolution_mdeg);
+	quaternion_counts(base->estimate->attitude, QUATERNION_ONE, gix->quaternion);
+	vector_counts(base->accel_mps2, 1000 / GRAVITY_MPS2, gix->accel_mg);
+	vector_counts(base->gyro_radps, 10 * DEG_PER_RAD, gix->gyro_ddps);
+	vector_counts(base->rate_radps, 10 * DEG_PER_RAD, gix->rate_ddps);
 	gix->aiding = inclinometer_aiding_bits(&gix->base);
 	gix->calibration_status = calibration_status(gix);
 	co_set_sensor_faults(node, fault_register(gix));
@@ -429,6 +408,7 @@ const struct personality sq_gix_personality = {
 	.start = start,
 	.sample = sample,
 	.source_changed = source_changed,
+	.poll = co_poll,
 	.outputs = co_outputs,
 	.estimate = inclinometer_estimate,
 	CO_PERSONALITY(&profile),
