@@ -1,0 +1,9 @@
+// SPDX-License-Identifier: MIT
+#include "unit/support/canopen_master.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	return canopen_fuzz_run(&ram900s_personality, data, size);
+}
