@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: MIT
+/* Each line of a body is a key and its numbers. */
+#include "io/calibration_store.h"
+
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "fusion/rotation.h"
+#include "io/number.h"
+#include "io/report.h"
+
+#define FORMAT_VERSION 1
+#define BODY_SIZE 2048
+
+struct field {
+	const char *key;
+	size_t offset;
+	size_t count;
+	double limit;
+};
+
+struct level_pose {
+	double accel_mps2[3];
+	double has_temp, temp_degc;
+	double nearest_face;
+};
+
+#define FIELD(type, member, limit)                                                               \
+	{                                                                                        \
+#member, offsetof(type, member), sizeof(((type *)0)->member) / (sizeof(double)), \
+			limit                                                                    \
+	}
+
+static const struct field calibration_fields[] = {
+	FIELD(struct pl_calibration, accel_bias_mps2, 10),
+	FIELD(struct pl_calibration, accel_scale, 0.5),
+	FIELD(struct pl_calibration, accel_cross, 0.5),
+	FIELD(struct pl_calibration, accel_bias_mps2_per_k, 10),
+	FIELD(struct pl_calibration, accel_scale_per_k, 1),
+	FIELD(struct pl_calibration, gyro_bias_radps, 10),
+	FIELD(struct pl_calibration, gyro_bias_radps_per_k, 10),
+	FIELD(struct pl_calibration, temp_degc, 1e6),
+	FIELD(struct pl_calibration, temp_reach_k, 1e6),
+	FIELD(struct pl_calibration, alignment, 1),
+	{ 0 },
+};
+
+static const struct field level_fields[] = {
+	FIELD(struct level_pose, accel_mps2, 100),
+	FIELD(struct level_pose, has_temp, 1),
+	FIELD(struct level_pose, temp_degc, 1e6),
+	FIELD(struct level_pose, nearest_face, 1),
+	{ 0 },
+};
+
+static void format_fields(const struct field *fields, const void *object, char body[BODY_SIZE])
+{
+	size_t length = 0;
+
+	for (const struct field *field = fields; field->key; field++) {
+		length += snprintf(body + length, BODY_SIZE - length, "%s", field->key);
+		for (size_t i = 0; i < field->count; i++) {
+			double number;
+
+			memcpy(&number, (const char *)object + field->offset + i * sizeof(number),
+			       sizeof(number));
+			length += snprintf(body + length, BODY_SIZE - length, " %.12g", number);
+		}
+		length += snprintf(body + length, BODY_SIZE - length, "\n");
+	}
+}
+
+static bool parse_fields(const struct field *fields, char *body, void *object)
+{
+	for (const struct field *field = fields; field->key; field++) {
+		char *line = strsep(&body, "\n");
+
+		if (!line || strcmp(strsep(&line, " "), field->key) != 0)
+			return false;
+		for (size_t i = 0; i < field->count; i++) {
+			double number;
+
+			if (!line ||
+			    !parse_real(strsep(&line, " "), -field->limit, field->limit, &number))
+				return false;
+			memcpy((char *)object + field->offset + i * sizeof(number), &number,
+			       sizeof(number));
+		}
+		if (line)
+			return false;
+	}
+	return body && !body[0];
+}
+
+int calibration_parse(char *body, struct pl_calibration *calibration)
+{
+	struct pl_calibration parsed = { 0 };
+
+	if (!parse_fields(calibration_fields, body, &parsed) || parsed.temp_reach_k < 0)
+		return -1;
+	parsed.alignment = pl_quat_normalize(parsed.alignment);
+	*calibration = parsed;
+	return 0;
+}
+
+int calibration_parse_level(char *body, struct pl_calibration *calibration)
+{
+	struct pl_sample at_rest = { 0 };
+	struct level_pose pose;
+
+	if (!body[0])
+		return 0;
+	if (!parse_fields(level_fields, body, &pose))
+		return -1;
+	memcpy(at_rest.accel_mps2, pose.accel_mps2, sizeof(pose.accel_mps2));
+	at_rest.temp_degc = pose.temp_degc;
+	at_rest.flags = pose.has_temp != 0 ? PL_SAMPLE_HAS_TEMP : 0;
+	pl_calibration_set_level(calibration, &at_rest, pose.nearest_face != 0);
+	return 0;
+}
+
+static struct store_file file_in(const char *state_dir, const char *name)
+{
+	return (struct store_file){ state_dir, name, name, FORMAT_VERSION };
+}
+
+static int on_calibration(char *body, unsigned int version, void *calibration)
+{
+	(void)version;
+	return calibration_parse(body, calibration);
+}
+
+static int on_level(char *body, unsigned int version, void *calibration)
+{
+	(void)version;
+	return calibration_parse_level(body, calibration);
+}
+
+static enum store_result load(struct store_file file, int (*parse)(char *, unsigned int, void *),
+			      const char *command, struct pl_calibration *calibration)
+{
+	enum store_result result = store_read(&file, parse, calibration);
+	char kept[PATH_MAX];
+
+	snprintf(kept, sizeof(kept), "%s/%s.damaged-1", file.directory, file.name);
+	if (result == STORE_ABSENT && !access(kept, F_OK))
+		result = STORE_DAMAGED;
+	if (result == STORE_DAMAGED)
+		report_warning(
+			"%s/%s was lost to damage, so angles may be off; run 'plumbline %s' again",
+			file.directory, file.name, command);
+	return result;
+}
+
+int calibration_load(const char *state_dir, struct pl_calibration *calibration)
+{
+	enum store_result fit, level;
+
+	*calibration = (struct pl_calibration){ 0 };
+	if (!state_dir)
+		return STORE_ABSENT;
+	fit = load(file_in(state_dir, "calibration"), on_calibration, "calibrate", calibration);
+	level = load(file_in(state_dir, "level"), on_level, "zero", calibration);
+	if (fit == STORE_ERROR || level == STORE_ERROR)
+		return STORE_ERROR;
+	if (fit == STORE_DAMAGED || level == STORE_DAMAGED)
+		return STORE_DAMAGED;
+	return fit == STORE_OK || level == STORE_OK ? STORE_OK : STORE_ABSENT;
+}
+
+int calibration_save(const char *state_dir, const struct pl_calibration *calibration)
+{
+	struct store_file file = file_in(state_dir, "calibration");
+	char body[BODY_SIZE];
+
+	format_fields(calibration_fields, calibration, body);
+	return store_write(&file, body);
+}
+
+int calibration_save_level(const char *state_dir, const struct pl_sample *at_rest,
+			   bool nearest_face)
+{
+	struct store_file file = file_in(state_dir, "level");
+	char body[BODY_SIZE] = "";
+
+	if (at_rest) {
+		struct level_pose pose = { .nearest_face = nearest_face };
+
+		memcpy(pose.accel_mps2, at_rest->accel_mps2, sizeof(pose.accel_mps2));
+		if (at_rest->flags & PL_SAMPLE_HAS_TEMP) {
+			pose.has_temp = 1;
+			pose.temp_degc = at_rest->temp_degc;
+		}
+		format_fields(level_fields, &pose, body);
+	}
+	return store_write(&file, body);
+}
