@@ -160,7 +160,7 @@ static const struct co_object objects[] = {
 /* clang-format on */
 
 static const struct canopen_profile profile = {
-	.vendor_name = "",
+	.vendor_name = "Unknown",
 	.product_name = "Acceleration Sensor RAM900S",
 	.objects = objects,
 	.object_count = ARRAY_SIZE(objects),

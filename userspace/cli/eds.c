@@ -1,0 +1,129 @@
+// SPDX-License-Identifier: MIT
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/command.h"
+#include "cli/output.h"
+#include "io/eds_writer.h"
+
+#define CANOPEN_PERSONALITIES "sq-gix, gemac-canopen, ram900s or cia410"
+
+static const char help[] =
+	"Usage: plumbline eds [OPTION]... PERSONALITY\n"
+	"\n"
+	"Print the electronic data sheet (CiA 306) of a CANopen personality:\n" CANOPEN_PERSONALITIES
+	".\n"
+	"It is made from the table of objects that the daemon serves.\n"
+	"\n"
+	"Options:\n"
+	"  -o, --output FILE    write to FILE instead of standard output\n"
+	"      --set KEY=VALUE  a device option, as in the configuration file; may be repeated\n"
+	"      --table          list the objects as a reStructuredText table instead\n"
+	"\n"
+	"Examples:\n"
+	"  plumbline eds sq-gix -o sq-gix.eds\n"
+	"  plumbline eds cia410 --set vendor_id=0x1234 --set product_code=7\n";
+
+struct request {
+	const char *output;
+	const char *settings[DEVICE_OPTIONS_MAX];
+	unsigned int setting_count;
+	bool table;
+};
+
+static int set_option(const struct personality *personality, struct device_setup *setup,
+		      const char *setting)
+{
+	size_t length = strcspn(setting, "=");
+
+	for (unsigned int i = 0; setting[length] && i < personality->option_count; i++) {
+		const struct device_option *option = &personality->options[i];
+		const char *text = setting + length + 1;
+		int64_t value = 0;
+		int status;
+
+		if (strlen(option->key) != length || strncmp(option->key, setting, length) != 0)
+			continue;
+		if (!option->integer)
+			return option_real(option->key, text, option->min, option->max,
+					   &setup->options[i]);
+		status = option_integer(option->key, text, (int64_t)option->min,
+					(int64_t)option->max, &value);
+		setup->options[i] = (double)value;
+		return status;
+	}
+	return bad_input("--set %s: give KEY=VALUE, with a key of %s such as '%s'", setting,
+			 personality->name, personality->options[0].key);
+}
+
+static int print(const struct personality *personality, const struct request *request)
+{
+	struct device_setup setup;
+	struct atomic_file file;
+	int status = STATUS_OK;
+	void *device;
+
+	device_setup_defaults(&setup, personality);
+	/* The link then starts down, so the device sends nothing. */
+	setup.manages_link = true;
+	for (unsigned int i = 0; !status && i < request->setting_count; i++)
+		status = set_option(personality, &setup, request->settings[i]);
+	if (status)
+		return status;
+	device = calloc(1, personality->size);
+	if (!device)
+		return fail("out of memory");
+	personality->start(device, &setup, 0);
+	status = output_open(&file, request->output, NULL);
+	if (!status) {
+		if (request->table)
+			eds_write_table(file.stream, device);
+		else
+			eds_write(file.stream, device, personality->name);
+		status = output_close(&file, request->output, STATUS_OK);
+	}
+	free(device);
+	return status;
+}
+
+static int run(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "output", required_argument, NULL, 'o' },
+		{ "set", required_argument, NULL, 's' },
+		{ "table", no_argument, NULL, 't' },
+		{ 0 },
+	};
+	const struct personality *personality;
+	struct request request = { 0 };
+	int option;
+
+	while ((option = next_option(argc, argv, "o:", options)) != -1) {
+		if (option == 'o')
+			request.output = optarg;
+		else if (option == 't')
+			request.table = true;
+		else if (option != 's')
+			return STATUS_BAD_INPUT;
+		else if (request.setting_count == ARRAY_SIZE(request.settings))
+			return bad_input("--set: no more than %d, please", DEVICE_OPTIONS_MAX);
+		else
+			request.settings[request.setting_count++] = optarg;
+	}
+	if (optind != argc - 1)
+		return bad_input("name one personality: " CANOPEN_PERSONALITIES);
+	personality = personality_find(argv[optind]);
+	if (!personality)
+		return bad_input("no personality '%s'; use " CANOPEN_PERSONALITIES, argv[optind]);
+	if (!personality->canopen)
+		return bad_input("%s is no CANopen device and has no EDS; try 'plumbline dbc %s'",
+				 personality->name, personality->name);
+	return print(personality, &request);
+}
+
+const struct command eds_command = {
+	.name = "eds",
+	.summary = "print a CANopen personality's electronic data sheet",
+	.help = help,
+	.run = run,
+};
