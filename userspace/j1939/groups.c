@@ -102,6 +102,11 @@ int64_t j1939_raw_max(const struct can_signal *signal)
 	return (INT64_C(0xfb) << (signal->bits - 8)) - 1;
 }
 
+int64_t j1939_raw_error(const struct can_signal *signal)
+{
+	return INT64_C(0xfe) << (signal->bits - 8);
+}
+
 bool j1939_signal_value(const struct can_signal *signal, const struct can_frame *frame,
 			double *value)
 {

@@ -86,6 +86,8 @@ const struct j1939_group *j1939_group_find(uint32_t pgn);
 
 /* The largest raw value that is a measurement: those above mean "error" or "not available". */
 int64_t j1939_raw_max(const struct can_signal *signal);
+/* The raw value for "error", of a signal of at least eight bits. */
+int64_t j1939_raw_error(const struct can_signal *signal);
 
 /* In the signal's unit. Returns false if the frame is short or holds no measurement there. */
 bool j1939_signal_value(const struct can_signal *signal, const struct can_frame *frame,

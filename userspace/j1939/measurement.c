@@ -39,7 +39,7 @@ static enum j1939_merit put_value(struct encoder *encoder, unsigned int index, d
 		return merit;
 	if (merit == MERIT_ERROR || raw < 0 || raw > max) {
 		merit = MERIT_ERROR;
-		raw = INT64_C(0xfe) << (signal->bits - 8);
+		raw = j1939_raw_error(signal);
 	}
 	can_signal_put(signal, &encoder->payload, raw);
 	return merit;

@@ -3,6 +3,86 @@
 
 #include <string.h>
 
+#include "canopen/profile.h"
+
+#define PDOS_EACH_WAY (DBC_MESSAGES_MAX / 2)
+#define RPDO_INDEX 0x1400
+#define TPDO_INDEX 0x1800
+#define MAPPING_OFFSET 0x200
+#define PDO_DISABLED BIT(31)
+#define FIRST_EVENT_DRIVEN_TYPE 254
+
+static uint32_t factory_value(const struct canopen_profile *profile, unsigned int index,
+			      unsigned int sub)
+{
+	const struct co_object *object = co_find(profile, index, sub);
+
+	return object ? object->factory : 0;
+}
+
+static void describe_mapping(const struct canopen_profile *profile, unsigned int index,
+			     struct dbc_message *message)
+{
+	uint8_t first_bit = 0;
+
+	for (unsigned int sub = 1; sub <= factory_value(profile, index, 0); sub++) {
+		uint32_t entry = factory_value(profile, index, sub);
+		const struct co_object *object = co_find(profile, entry >> 16, entry >> 8 & 0xff);
+
+		if (object)
+			message->signals[message->signal_count++] = (struct can_signal){
+				.name = object->name,
+				.first_bit = first_bit,
+				.bits = (uint8_t)entry,
+				.is_signed = co_is_signed(object),
+				.scale = object->scale ? object->scale : 1,
+				.unit = object->unit,
+			};
+		first_bit += (uint8_t)entry;
+	}
+	message->length = (first_bit + 7) / 8;
+}
+
+/* Returns false if the PDO does not exist or is off. */
+static bool describe_pdo(const struct canopen_profile *profile, unsigned int index, int node_id,
+			 struct dbc_message *message)
+{
+	const struct co_object *cob_id = co_find(profile, index, 1);
+
+	if (!cob_id || cob_id->factory & PDO_DISABLED ||
+	    !factory_value(profile, index + MAPPING_OFFSET, 0))
+		return false;
+
+	message->to_device = index < TPDO_INDEX;
+	memcpy(message->name, message->to_device ? "RPDO" : "TPDO", 4);
+	message->name[4] = (char)('1' + (index & 0xff));
+	message->can_id = cob_id->factory & CAN_SFF_MASK;
+	if (cob_id->flags & CO_PLUS_ID)
+		message->can_id += (canid_t)node_id;
+	if (!message->to_device && factory_value(profile, index, 2) >= FIRST_EVENT_DRIVEN_TYPE)
+		message->period_ms = factory_value(profile, index, 5);
+	describe_mapping(profile, index + MAPPING_OFFSET, message);
+	return true;
+}
+
+unsigned int dbc_describe(const struct personality *personality, const struct device_setup *setup,
+			  struct dbc_message messages[DBC_MESSAGES_MAX])
+{
+	const struct canopen_profile *profile = personality->canopen;
+	unsigned int count = 0;
+	int node_id;
+
+	if (!profile)
+		return personality->dbc->describe(setup, messages);
+
+	node_id = setup->address == ADDRESS_DEFAULT ? profile->factory_id : setup->address;
+	for (unsigned int i = 0; i < PDOS_EACH_WAY; i++)
+		count += describe_pdo(profile, TPDO_INDEX + i, node_id, &messages[count]);
+	for (unsigned int i = 0; i < PDOS_EACH_WAY; i++)
+		count += describe_pdo(profile, RPDO_INDEX + i, node_id, &messages[count]);
+	return count;
+}
+
 void dbc_describe_group(struct dbc_message *message, const struct j1939_group *group,
 			uint8_t priority, uint8_t source, uint32_t period_ms)
 {

@@ -33,6 +33,10 @@ struct dbc_description {
 				 struct dbc_message messages[DBC_MESSAGES_MAX]);
 };
 
+/* The same for any personality: a CANopen one is described by its object table. */
+unsigned int dbc_describe(const struct personality *personality, const struct device_setup *setup,
+			  struct dbc_message messages[DBC_MESSAGES_MAX]);
+
 void dbc_describe_group(struct dbc_message *message, const struct j1939_group *group,
 			uint8_t priority, uint8_t source, uint32_t period_ms);
 
