@@ -62,7 +62,8 @@ struct imu_info {
 	unsigned int values; /* those wanted that the device has */
 	bool connected;
 	bool buffered;
-	double rate_hz; /* 0 if unknown */
+	double rate_hz; /* of the records; 0 if unknown */
+	double device_rate_hz; /* its sampling_frequency when connected; 0 if unknown */
 	struct imu_triad_info accel, anglvel;
 };
 

@@ -323,7 +323,8 @@ int device_open(struct imu_device *device, const struct iio_reader_options *opti
 		status = describe_triad(device, IMU_ANGLVEL_X, &info->anglvel);
 	if (status)
 		return status;
-	info->rate_hz = read_rate_hz(device);
+	info->device_rate_hz = read_rate_hz(device);
+	info->rate_hz = info->device_rate_hz;
 	device_read_text(device, "health", info->health);
 	return STATUS_OK;
 }
