@@ -164,8 +164,6 @@ int device_fuzz_run(const struct device_fuzz *fuzz, const uint8_t *data, size_t 
 	bool answers;
 
 	rig->sample_period_ns = 20 * NS_PER_MS;
-	if (fuzz->configure)
-		fuzz->configure(rig);
 	rig_start(rig);
 	for (size_t i = 0; i < size / STEP_BYTES && i < STEPS_MAX; i++) {
 		play(fuzz, rig, data + i * STEP_BYTES);

@@ -12,8 +12,6 @@ struct device_fuzz {
 	const struct personality *personality;
 	/* Frames that mean something to the device, to be sent as they are or changed; NULL ends. */
 	const char *const *phrases;
-	/* Optional: sets options before the start. */
-	void (*configure)(struct rig *rig);
 	/* Optional: a meaningful frame from eight random bytes and the device's present state. */
 	struct can_frame (*compose)(const struct rig *rig, const uint8_t bytes[8]);
 	/* At the end, with all faults gone: resets the device and says whether it answers. */
