@@ -76,8 +76,10 @@ int main(int argc, char **argv)
 	void *device;
 	long count;
 
-	if (!personality || !personality->canopen)
+	if (!personality || !personality->canopen) {
+		fprintf(stderr, "Usage: %s CANOPEN_PERSONALITY sdo|sync COUNT\n", argv[0]);
 		return 2;
+	}
 	sync = !strcmp(argv[2], "sync");
 	count = strtol(argv[3], NULL, 10);
 	device = calloc(1, personality->size);

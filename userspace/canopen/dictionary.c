@@ -5,33 +5,16 @@
 
 #include "canopen/services.h"
 
-/* The first row at or after @index and @sub; may be the table's end. */
-static const struct co_object *lower_bound(const struct canopen_profile *profile,
-					   unsigned int index, unsigned int sub)
-{
-	const struct co_object *first = profile->objects;
-	unsigned int count = profile->object_count;
-
-	while (count) {
-		const struct co_object *middle = first + count / 2;
-
-		if (middle->index < index || (middle->index == index && middle->sub < sub)) {
-			first = middle + 1;
-			count--;
-		}
-		count /= 2;
-	}
-	return first;
-}
-
 const struct co_object *co_find(const struct canopen_profile *profile, unsigned int index,
 				unsigned int sub)
 {
-	const struct co_object *object = lower_bound(profile, index, sub);
+	const struct co_object *object = profile->objects;
+	uint32_t key = CO_KEY(index, sub);
 
-	if (object == profile->objects + profile->object_count)
-		return NULL;
-	return object->index == index && object->sub == sub ? object : NULL;
+	for (size_t count = profile->object_count; count > 1; count -= count / 2)
+		if (object[count / 2].key <= key)
+			object += count / 2;
+	return object->key == key ? object : NULL;
 }
 
 bool co_has_index(const struct canopen_profile *profile, unsigned int index)

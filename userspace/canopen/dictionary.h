@@ -71,7 +71,10 @@ struct co_rules {
 #define CO_CHOICES(...) \
 	.choices = { __VA_ARGS__ }, .choice_count = sizeof((uint32_t[]){ __VA_ARGS__ }) / 4
 
+#define CO_KEY(index, sub) ((uint32_t)(index) << 16 | (uint32_t)(sub))
+
 struct co_object {
+	uint32_t key; /* index and sub-index again, for one comparison in a search */
 	uint16_t index;
 	uint8_t sub;
 	uint8_t type; /* enum co_type */
@@ -86,10 +89,10 @@ struct co_object {
 };
 
 /* A row: CO(0x1000, 0, CO_U32, CO_RO, "Device type", .factory = 0x19a). */
-#define CO(index_, sub_, type_, flags_, ...)                                          \
-	{                                                                             \
-		.index = (index_), .sub = (sub_), .type = (type_), .flags = (flags_), \
-		.name = __VA_ARGS__                                                   \
+#define CO(index_, sub_, type_, flags_, ...)                                                    \
+	{                                                                                       \
+		.key = CO_KEY(index_, sub_), .index = (index_), .sub = (sub_), .type = (type_), \
+		.flags = (flags_), .name = __VA_ARGS__                                          \
 	}
 
 #define CO_UNIT(scale_, unit_) .scale = (scale_), .unit = (unit_)

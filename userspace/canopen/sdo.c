@@ -7,6 +7,7 @@
  */
 #include "canopen/sdo.h"
 
+#include <endian.h>
 #include <string.h>
 
 /* Long enough for a master that takes one step a second. */
@@ -74,7 +75,7 @@ const uint8_t *co_sdo_data(const struct co_sdo *sdo)
 	return sdo->object->type == CO_TEXT ? (const uint8_t *)sdo->object->text : sdo->number;
 }
 
-static uint32_t open_transfer(struct co_node *node, const struct can_frame *frame)
+static inline uint32_t open_transfer(struct co_node *node, const struct can_frame *frame)
 {
 	struct co_sdo *sdo = &node->sdo;
 	unsigned int index;
@@ -95,13 +96,14 @@ static uint32_t open_transfer(struct co_node *node, const struct can_frame *fram
 uint32_t co_sdo_open_upload(struct co_node *node, const struct can_frame *frame)
 {
 	struct co_sdo *sdo = &node->sdo;
-	uint32_t code = open_transfer(node, frame);
+	uint32_t code = open_transfer(node, frame), value;
 
 	if (code)
 		return code;
 	if (sdo->object->flags & node->missing)
 		return CO_ABORT_NO_DATA;
-	put_le(sdo->number, sizeof(sdo->number), co_value(node, sdo->object));
+	value = htole32(co_value(node, sdo->object));
+	memcpy(sdo->number, &value, sizeof(sdo->number));
 	return 0;
 }
 
