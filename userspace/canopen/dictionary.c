@@ -89,12 +89,11 @@ uint32_t co_check_write(const struct co_node *node, const struct co_object *obje
 
 uint32_t co_write(struct co_node *node, const struct co_object *object, const uint8_t *bytes)
 {
-	unsigned int size = co_size(object);
-	uint32_t value = (uint32_t)get_le(bytes, size);
+	uint32_t value = (uint32_t)get_le(bytes, co_size(object));
 	uint32_t code = co_check_write(node, object);
 
-	if (co_is_signed(object))
-		value = (uint32_t)sign_extend(value, 8 * size);
+	if (object->type == CO_I8 || object->type == CO_I16)
+		value = (uint32_t)sign_extend(value, object->type == CO_I8 ? 8 : 16);
 	if (!code)
 		code = co_check_value(node, object, value);
 	if (code)

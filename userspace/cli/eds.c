@@ -99,16 +99,16 @@ static int run(int argc, char **argv)
 	int option;
 
 	while ((option = next_option(argc, argv, "o:", options)) != -1) {
+		if (option == 's' && request.setting_count == ARRAY_SIZE(request.settings))
+			return bad_input("--set can be given %d times at most", DEVICE_OPTIONS_MAX);
 		if (option == 'o')
 			request.output = optarg;
 		else if (option == 't')
 			request.table = true;
-		else if (option != 's')
-			return STATUS_BAD_INPUT;
-		else if (request.setting_count == ARRAY_SIZE(request.settings))
-			return bad_input("--set: no more than %d, please", DEVICE_OPTIONS_MAX);
-		else
+		else if (option == 's')
 			request.settings[request.setting_count++] = optarg;
+		else
+			return STATUS_BAD_INPUT;
 	}
 	if (optind != argc - 1)
 		return bad_input("name one personality: " CANOPEN_PERSONALITIES);

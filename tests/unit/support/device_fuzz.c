@@ -114,7 +114,8 @@ static void play(const struct device_fuzz *fuzz, struct rig *rig, const uint8_t 
 
 	switch (action) {
 	case SHORT_WAIT:
-		rig_run(rig, argument * NS_PER_MS);
+		/* Mostly a few milliseconds, since samples are what takes the time. */
+		rig_run(rig, argument * NS_PER_MS >> bytes[0] % 6);
 		break;
 	case LONG_JUMP:
 		/* As after a suspend: timers are overdue, by up to 73 minutes. */
