@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "cli/command.h"
 #include "cli/format_options.h"
@@ -9,6 +8,7 @@
 #include "fusion/estimator.h"
 #include "fusion/mounting.h"
 #include "fusion/rotation.h"
+#include "io/calibration_store.h"
 #include "io/csv.h"
 #include "io/plot.h"
 #include "io/progress.h"
@@ -34,10 +34,12 @@ static const char help[] =
 	"Options:\n"
 	"  -o, --output FILE       write here, whole or not at all (default: standard output)\n"
 	"  --plot FILE             draw the angles, their error band and any reference as SVG\n"
-	"  --motion KIND           free or vehicle (default: vehicle once there is a speed)\n"
+	"  --motion KIND           vehicle, or free, which uses no speed (default: vehicle\n"
+	"                          from the first speed on, and free until then)\n"
 	"  --no-speed              ignore the speed column\n"
 	"  --mount CODE            one of the 24 square mountings, 0 to 23 (default: 20)\n"
 	"  --mount-rotation R,P,Y  the sensor's roll, pitch and yaw on the machine, in degrees\n"
+	"  --state DIR             apply the calibration and level that are stored there\n"
 	"  --accel-range G         where the accelerometer clips, in g\n"
 	"  --gyro-range DPS        where the gyroscope clips, in degrees per second\n"
 	"  --columns LIST          the file's names for columns, as in t=time,ax=AccX\n"
@@ -58,6 +60,7 @@ enum {
 	OPTION_NO_SPEED,
 	OPTION_MOUNT,
 	OPTION_MOUNT_ROTATION,
+	OPTION_STATE,
 	OPTION_ACCEL_RANGE,
 	OPTION_GYRO_RANGE,
 	OPTION_COLUMNS,
@@ -74,6 +77,7 @@ static const struct option options[] = {
 	{ "no-speed", no_argument, NULL, OPTION_NO_SPEED },
 	{ "mount", required_argument, NULL, OPTION_MOUNT },
 	{ "mount-rotation", required_argument, NULL, OPTION_MOUNT_ROTATION },
+	{ "state", required_argument, NULL, OPTION_STATE },
 	{ "accel-range", required_argument, NULL, OPTION_ACCEL_RANGE },
 	{ "gyro-range", required_argument, NULL, OPTION_GYRO_RANGE },
 	{ "columns", required_argument, NULL, OPTION_COLUMNS },
@@ -89,6 +93,7 @@ struct job {
 	struct recording_format format;
 	struct pl_config config;
 	struct pl_quat square_mount, free_mount;
+	struct pl_calibration calibration;
 	struct recording recording;
 };
 
@@ -128,6 +133,17 @@ static int option_mount_rotation(char *text, struct pl_quat *mount)
 	return STATUS_OK;
 }
 
+static int option_state(const char *directory, struct pl_calibration *calibration)
+{
+	int result = calibration_load(directory, calibration);
+
+	if (result == STORE_ABSENT)
+		return bad_input("--state: '%s' holds no calibration; "
+				 "make one with 'plumbline calibrate' or 'plumbline zero'",
+				 directory);
+	return result == STORE_OK ? STATUS_OK : STATUS_BAD_INPUT;
+}
+
 static int option_range(const char *option, double min, double max, double to_si, double *range)
 {
 	int status = option_real(option, optarg, min, max, range);
@@ -155,6 +171,8 @@ static int take_option(struct job *job, int option)
 		return option_mount(optarg, &job->square_mount);
 	case OPTION_MOUNT_ROTATION:
 		return option_mount_rotation(optarg, &job->free_mount);
+	case OPTION_STATE:
+		return option_state(optarg, &job->calibration);
 	case OPTION_ACCEL_RANGE:
 		return option_range("--accel-range", 1.1, 1000, GRAVITY_MPS2,
 				    &job->config.accel_range_mps2);
@@ -183,17 +201,11 @@ static int parse_arguments(struct job *job, int argc, char **argv)
 	while ((option = next_option(argc, argv, "o:", options)) != -1)
 		if (take_option(job, option))
 			return STATUS_BAD_INPUT;
-	if (argc - optind > 1)
-		return bad_input("'%s' is one file too many; the output is named with -o",
-				 argv[optind + 1]);
-	if (optind == argc && isatty(STDIN_FILENO))
-		return bad_input("name a recording to fuse; see 'plumbline fuse --help'");
-	job->input_path = optind < argc ? argv[optind] : "-";
 	if (job->plot_path && !strcmp(job->plot_path, job->output_path))
 		return bad_input(
 			"the plot and the angles would both go to '%s'; change -o or --plot",
 			job->plot_path);
-	return STATUS_OK;
+	return input_argument(argc, argv, "recording", &job->input_path);
 }
 
 static void put_degrees(struct csv_row *row, double value_rad)
@@ -235,6 +247,9 @@ static bool write_row(int64_t time_ns, const struct pl_estimate *estimate, FILE 
 static int fuse_rows(struct job *job, FILE *stream, struct plot *plot)
 {
 	struct pl_quat mount = pl_quat_multiply(job->free_mount, job->square_mount);
+	/* The file's reference is the attitude of the file's axes, not of the machine's. */
+	struct pl_quat from_machine = pl_quat_conjugate(
+		pl_quat_multiply(mount, pl_quat_normalize(job->calibration.level)));
 	struct recording *recording = &job->recording;
 	const struct pl_estimate *estimate;
 	struct pl_estimator estimator;
@@ -249,13 +264,13 @@ static int fuse_rows(struct job *job, FILE *stream, struct plot *plot)
 	while ((result = recording_read(recording, &sample)) == SOURCE_SAMPLE) {
 		if (recording->rows == 1)
 			fputs(HEADER, stream);
+		pl_calibration_apply(&job->calibration, &sample);
 		pl_estimator_update(&estimator, &sample);
 		if (!write_row(sample.time_ns, estimate, stream))
 			break;
 		if (plot) {
-			/* The file's reference is the attitude of the file's axes. */
 			struct pl_quat reference =
-				pl_quat_multiply(recording->reference, pl_quat_conjugate(mount));
+				pl_quat_multiply(recording->reference, from_machine);
 
 			plot_add(plot, sample.time_ns, estimate,
 				 recording->has_reference ? &reference : NULL);

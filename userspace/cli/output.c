@@ -8,6 +8,17 @@
 
 #include "io/report.h"
 
+int input_argument(int argc, char **argv, const char *noun, const char **path)
+{
+	if (argc - optind > 1)
+		return bad_input("'%s' is one file too many; the output is named with -o",
+				 argv[optind + 1]);
+	if (optind == argc && isatty(STDIN_FILENO))
+		return bad_input("name a %s; see 'plumbline %s --help'", noun, argv[0]);
+	*path = optind < argc ? argv[optind] : "-";
+	return STATUS_OK;
+}
+
 static bool is_input(const char *path, const char *input)
 {
 	struct stat in, out;

@@ -1,9 +1,15 @@
 /* SPDX-License-Identifier: MIT */
-/* A command's output file: io/atomic_file.h, with the messages. */
+/* The files of a command that turns one into another: io/atomic_file.h, with the messages. */
 #ifndef CLI_OUTPUT_H
 #define CLI_OUTPUT_H
 
 #include "io/atomic_file.h"
+
+/*
+ * Takes the one argument that follows the options, or "-" if input is piped. @noun says
+ * what it is. Returns an enum status.
+ */
+int input_argument(int argc, char **argv, const char *noun, const char **path);
 
 /*
  * NULL or "-" is standard output. Refuses to replace @input, which may be NULL.

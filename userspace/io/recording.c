@@ -55,7 +55,8 @@ static int read_number(struct recording *recording, const struct row *row, int c
 	const char *text = field_of(recording, row, column);
 
 	if (!*text)
-		return bad_field(recording, row, column, "empty; fill it in or remove the row");
+		return bad_field(recording, row, column,
+				 "and needs a number; fill it in or remove the row");
 	if (!decimal_parse(text, number))
 		return bad_field(recording, row, column,
 				 column < COLUMNS_REQUIRED ?
@@ -198,13 +199,23 @@ static bool is_empty(const struct row *row)
 	return true;
 }
 
+static bool is_comment(const char *line)
+{
+	size_t length = strspn(line, "#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+
+	/* A spreadsheet writes #N/A, #DIV/0!, #NAME? or ##### where a number should be. */
+	if (length > 2 && line[length] && strchr(",;\t|!?", line[length]))
+		return false;
+	return *line == '#' || !strncmp(line, "```", 3);
+}
+
 /* Leaves @row without fields for a blank line, a comment or a row of units. */
 static int split_row(struct recording *recording, char *line, struct row *row)
 {
 	bool is_units = false;
 
 	row->count = 0;
-	if (*line == '#' || !strncmp(line, "```", 3))
+	if (is_comment(line))
 		return STATUS_OK;
 	row->count = csv_split(line, recording->header.separator, row->fields);
 	if (row->count == CSV_OPEN_QUOTE)

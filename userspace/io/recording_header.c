@@ -190,7 +190,7 @@ int recording_header_take_units(const struct text_reader *reader,
 				struct recording_header *header, char **fields, int count,
 				bool *taken)
 {
-	bool has_unit = false;
+	bool has_unit = false, all_dashes = true;
 	struct decimal number;
 
 	/* A row of NaN or of other words is bad data, and must not pass for units. */
@@ -201,8 +201,9 @@ int recording_header_take_units(const struct text_reader *reader,
 		if (i >= count || decimal_parse(fields[i], &number))
 			return STATUS_OK;
 		has_unit |= unit_find(recording_columns[column].quantity, fields[i]) != NULL;
+		all_dashes &= !strcmp(fields[i], "-");
 	}
-	*taken = has_unit;
+	*taken = has_unit || all_dashes;
 	for (int column = 0; column < COLUMNS && has_unit; column++) {
 		int i = header->fields[column];
 

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: MIT
+/* Any bytes as a recording: the samples are finite and in order, and they can be plotted. */
+#include <stdlib.h>
+
+#include "fusion/rotation.h"
+#include "io/plot.h"
+#include "io/recording.h"
+#include "unit/support/scratch.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+static void read_rows(struct recording *recording, struct plot *plot)
+{
+	int64_t last_ns = INT64_MIN;
+	struct pl_sample sample;
+
+	while (recording_read(recording, &sample) == SOURCE_SAMPLE) {
+		const struct pl_estimate estimate = {
+			.attitude = pl_quat_from_accel(sample.accel_mps2),
+			.tilt_sigma_rad = fmin(fabs(sample.gyro_radps[0]), PL_PI),
+			.state = sample.gyro_radps[1] < 0 ? PL_STATE_INVALID : PL_STATE_GOOD,
+		};
+
+		for (int axis = 0; axis < 3; axis++)
+			if (!isfinite(sample.accel_mps2[axis]) ||
+			    !isfinite(sample.gyro_radps[axis]))
+				abort();
+		if (sample.time_ns < last_ns || !isfinite(sample.speed_mps))
+			abort();
+		last_ns = sample.time_ns;
+		plot_add(plot, sample.time_ns, &estimate,
+			 recording->has_reference ? &recording->reference : NULL);
+	}
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+	const struct recording_format format = { .wants_reference = true };
+	struct recording recording;
+	struct text_reader *reader;
+
+	if (text_reader_open_memory("fuzz", data, size, &reader))
+		abort();
+	messages_begin();
+	if (!recording_start(&recording, reader, &format)) {
+		struct plot *plot = plot_create();
+
+		read_rows(&recording, plot);
+		if (recording.rows)
+			plot_write_svg(plot, "fuzz", stderr);
+		free(plot);
+	}
+	messages_end();
+	text_reader_close(reader);
+	return 0;
+}
