@@ -1,0 +1,300 @@
+// SPDX-License-Identifier: MIT
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/command.h"
+#include "cli/output.h"
+#include "io/csv.h"
+#include "io/imu_body.h"
+#include "io/monotonic.h"
+#include "io/stop_signal.h"
+
+#define TICK_MS 100
+#define FIRST_SAMPLE_NS (15 * NS_PER_S)
+#define SILENCE_NS (2 * NS_PER_S)
+#define PROGRESS_NS NS_PER_S
+/* So that a fast device cannot keep the loop from seeing a signal. */
+#define BATCH_MAX 1024
+
+static const char help[] =
+	"Usage: plumbline record DEVICE [-o OUT.csv] [OPTION...]\n"
+	"\n"
+	"Record an IIO device, given by name or label, as the CSV that 'plumbline fuse' and\n"
+	"'plumbline calibrate' read: t (s), ax, ay, az (m/s2) and gx, gy, gz (rad/s), turned\n"
+	"into forward-right-down axes. Temperature and the device's own angles are added\n"
+	"where it has them. Ctrl-C ends the recording and keeps it.\n"
+	"\n"
+	"An IIO buffer has one reader, so stop a daemon that uses the device, or record the\n"
+	"device that the daemon publishes.\n"
+	"\n"
+	"Options:\n"
+	"  -o, --output FILE   write here when the recording ends (default: standard output)\n"
+	"  --duration SECONDS  stop after this time\n"
+	"  -n, --samples N     stop after this many rows\n"
+	"  --rate HZ           ask the device for this rate (default: leave it alone)\n"
+	"  --trigger NAME      the trigger to use, for a device that needs one\n"
+	"  --uri URI           a libiio context on another host, such as ip:gateway\n"
+	"\n"
+	"Examples:\n"
+	"  plumbline record boom -o lift.csv --duration 60\n"
+	"  plumbline record bmi160 --rate 400 | plumbline fuse -\n";
+
+enum {
+	OPTION_DURATION = 256,
+	OPTION_RATE,
+	OPTION_TRIGGER,
+	OPTION_URI
+};
+
+static const struct option options[] = {
+	{ "output", required_argument, NULL, 'o' },
+	{ "duration", required_argument, NULL, OPTION_DURATION },
+	{ "samples", required_argument, NULL, 'n' },
+	{ "rate", required_argument, NULL, OPTION_RATE },
+	{ "trigger", required_argument, NULL, OPTION_TRIGGER },
+	{ "uri", required_argument, NULL, OPTION_URI },
+	{ 0 },
+};
+
+static const struct {
+	const char *name;
+	enum imu_value value;
+	unsigned int decimals;
+} columns[] = {
+	{ "ax", IMU_ACCEL_X, 6 },    { "ay", IMU_ACCEL_Y, 6 },	 { "az", IMU_ACCEL_Z, 6 },
+	{ "gx", IMU_ANGLVEL_X, 8 },  { "gy", IMU_ANGLVEL_Y, 8 }, { "gz", IMU_ANGLVEL_Z, 8 },
+	{ "temp", IMU_TEMP, 2 },     { "qw", IMU_QUAT_W, 6 },	 { "qx", IMU_QUAT_X, 6 },
+	{ "qy", IMU_QUAT_Y, 6 },     { "qz", IMU_QUAT_Z, 6 },	 { "roll", IMU_INCLI_X, 4 },
+	{ "pitch", IMU_INCLI_Y, 4 }, { "yaw", IMU_INCLI_Z, 4 },
+};
+
+struct job {
+	struct iio_reader_options device;
+	const char *output_path;
+	double duration_s; /* 0 for no limit */
+	int64_t rows_wanted;
+	struct iio_reader *reader;
+	struct imu_info info;
+	FILE *stream;
+	unsigned int written; /* the set of values that have a column */
+	unsigned int connection;
+	int64_t rows, clipped_rows, degraded_rows;
+	int64_t first_ns, last_ns;
+	bool silent;
+};
+
+static int take_option(struct job *job, int option)
+{
+	switch (option) {
+	case 'o':
+		job->output_path = optarg;
+		return STATUS_OK;
+	case 'n':
+		return option_integer("--samples", optarg, 1, INT64_MAX, &job->rows_wanted);
+	case OPTION_DURATION:
+		return option_real("--duration", optarg, 0.001, 1e8, &job->duration_s);
+	case OPTION_RATE:
+		return option_real("--rate", optarg, 0.1, 100000, &job->device.rate_hz);
+	case OPTION_TRIGGER:
+		job->device.trigger = optarg;
+		return STATUS_OK;
+	case OPTION_URI:
+		job->device.uri = optarg;
+		return STATUS_OK;
+	default:
+		return STATUS_BAD_INPUT;
+	}
+}
+
+static int parse_arguments(struct job *job, int argc, char **argv)
+{
+	int option;
+
+	while ((option = next_option(argc, argv, "o:n:", options)) != -1)
+		if (take_option(job, option))
+			return STATUS_BAD_INPUT;
+	if (argc - optind != 1)
+		return bad_input("name one IIO device to record; see 'plumbline record --help'");
+	job->device.device = iio_device_argument(argv[optind]);
+	return STATUS_OK;
+}
+
+/* Only then is the device's quaternion the attitude of the axes that the file is in. */
+static bool is_forward_right_down(const struct imu_triad_info *triad)
+{
+	return triad->mount_matrix[0] == 1 && triad->mount_matrix[4] == -1 &&
+	       triad->mount_matrix[8] == -1;
+}
+
+static void write_header(struct job *job, const double body[IMU_VALUE_COUNT])
+{
+	job->written = job->info.values & ~(IMU_ACCEL | IMU_ANGLVEL);
+	for (int i = IMU_ACCEL_X; i <= IMU_ANGLVEL_Z; i++)
+		job->written |= isnan(body[i]) ? 0 : BIT(i);
+	if (!is_forward_right_down(&job->info.accel))
+		job->written &= ~IMU_QUAT;
+	if (~job->written & (IMU_ACCEL | IMU_ANGLVEL))
+		report_warning("%s lacks axes of acceleration or rate: recording what it has, "
+			       "which is not enough for fuse",
+			       job->device.device);
+	fputc('t', job->stream);
+	for (size_t i = 0; i < ARRAY_SIZE(columns); i++)
+		if (job->written & BIT(columns[i].value))
+			fprintf(job->stream, ",%s", columns[i].name);
+	fputc('\n', job->stream);
+}
+
+static void write_row(struct job *job, const struct imu_record *record)
+{
+	double body[IMU_VALUE_COUNT];
+	struct csv_row row;
+
+	if (!job->rows || record->connection != job->connection)
+		iio_reader_info(job->reader, &job->info);
+	job->connection = record->connection;
+	imu_record_to_body(&job->info, record, body);
+	if (!job->rows) {
+		job->first_ns = record->time_ns;
+		write_header(job, body);
+	}
+	/* An empty field there would make the whole file unreadable; a gap does not. */
+	for (int i = IMU_ACCEL_X; i <= IMU_ANGLVEL_Z; i++)
+		if (job->written & BIT(i) && isnan(body[i]))
+			return;
+	row.length = 0;
+	csv_put_time(&row, record->time_ns - job->first_ns);
+	for (size_t i = 0; i < ARRAY_SIZE(columns); i++)
+		if (job->written & BIT(columns[i].value))
+			csv_put_real(&row, body[columns[i].value], columns[i].decimals);
+	csv_end_row(&row, job->stream);
+	job->rows++;
+	job->clipped_rows += (record->clipped & (IMU_ACCEL | IMU_ANGLVEL)) != 0;
+	job->degraded_rows += record->degraded;
+	job->last_ns = record->time_ns;
+}
+
+static bool is_over(const struct job *job, int64_t time_ns)
+{
+	return job->rows && job->duration_s &&
+	       (double)(time_ns - job->first_ns) >= job->duration_s * NS_PER_S;
+}
+
+/* Returns false when the recording is complete, or cannot be written. */
+static bool take_batch(struct job *job)
+{
+	struct imu_record record;
+
+	for (int i = 0; i < BATCH_MAX && iio_reader_read(job->reader, &record); i++) {
+		if (is_over(job, record.time_ns))
+			return false;
+		write_row(job, &record);
+		if (job->rows == job->rows_wanted)
+			return false;
+	}
+	return !fflush(job->stream);
+}
+
+/* Returns false if the device is silent and the time is up. */
+static bool watch_silence(struct job *job, int64_t now_ns)
+{
+	double periods_ns = job->info.rate_hz ? 3 * NS_PER_S / job->info.rate_hz : 0;
+	bool silent = (double)(now_ns - job->last_ns) > fmax(SILENCE_NS, periods_ns);
+
+	if (silent && !job->silent)
+		report_warning("%s has stopped sending; waiting for it, which leaves a gap in t",
+			       job->device.device);
+	job->silent = silent;
+	return !(silent && is_over(job, now_ns));
+}
+
+static int record_rows(struct job *job, int stop_fd)
+{
+	struct pollfd fds[] = { { stop_fd, POLLIN, 0 }, { iio_reader_fd(job->reader), POLLIN, 0 } };
+	bool shows_progress = isatty(STDERR_FILENO) && !isatty(fileno(job->stream));
+	int64_t start_ns = monotonic_ns(), shown_ns = start_ns;
+
+	while (!fds[0].revents) {
+		int64_t now_ns;
+
+		if (poll(fds, ARRAY_SIZE(fds), TICK_MS) < 0 && errno != EINTR)
+			return fail("cannot wait for %s: %s", job->device.device, strerror(errno));
+		if (!take_batch(job))
+			break;
+		now_ns = monotonic_ns();
+		if (job->rows ? !watch_silence(job, now_ns) : now_ns - start_ns > FIRST_SAMPLE_NS)
+			break;
+		if (shows_progress && now_ns - shown_ns >= PROGRESS_NS) {
+			shown_ns = now_ns;
+			fprintf(stderr, "%" PRId64 " rows\r", job->rows);
+			fflush(stderr);
+		}
+	}
+	if (!job->rows)
+		return fail("%s gave no sample, so nothing was written; try 'plumbline doctor'",
+			    job->device.device);
+	return STATUS_OK;
+}
+
+static void summarize(const struct job *job)
+{
+	double length_s = (double)(job->last_ns - job->first_ns) / NS_PER_S;
+
+	report("recorded %" PRId64 " rows in %.2f s (%.1f Hz)", job->rows, length_s,
+	       length_s ? (double)(job->rows - 1) / length_s : 0);
+	if (job->clipped_rows)
+		report_warning("%" PRId64 " rows are at the end of the sensor's range; "
+			       "give fuse --accel-range and --gyro-range",
+			       job->clipped_rows);
+	if (job->degraded_rows)
+		report_warning("the device called %" PRId64 " rows degraded", job->degraded_rows);
+}
+
+static int record_to_output(struct job *job, int stop_fd)
+{
+	struct atomic_file output;
+	int status = output_open(&output, job->output_path, NULL);
+
+	if (status)
+		return status;
+	job->stream = output.stream;
+	status = iio_reader_open(&job->device, &job->reader);
+	if (!status) {
+		status = record_rows(job, stop_fd);
+		iio_reader_close(job->reader);
+	}
+	status = output_close(&output, job->output_path, status);
+	if (!status)
+		summarize(job);
+	return status;
+}
+
+static int run(int argc, char **argv)
+{
+	struct job job = {
+		.device = { .wanted = IMU_ALL, .access = IMU_ACCESS_STREAM },
+		.output_path = "-",
+		.rows_wanted = INT64_MAX,
+	};
+	int stop_fd, status = parse_arguments(&job, argc, argv);
+
+	if (!status)
+		status = stop_signal_open(&stop_fd);
+	if (status)
+		return status;
+	/* When a pipe closes, the buffer must still be switched off. */
+	signal(SIGPIPE, SIG_IGN);
+	status = record_to_output(&job, stop_fd);
+	close(stop_fd);
+	return status;
+}
+
+const struct command record_command = {
+	.name = "record",
+	.summary = "record an IIO device as CSV",
+	.help = help,
+	.run = run,
+};
