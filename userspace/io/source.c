@@ -20,7 +20,7 @@ int source_open(const char *spec, const struct source_options *options, struct s
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
 		size_t length = strlen(kinds[i].prefix);
 
-		if (kinds[i].open && !strncmp(spec, kinds[i].prefix, length))
+		if (!strncmp(spec, kinds[i].prefix, length))
 			return kinds[i].open(spec + length, options, source);
 	}
 	return bad_input("unknown source '%s': give iio:DEVICE, file:IN.csv or sim:SCENARIO", spec);

@@ -39,11 +39,11 @@ struct source {
 
 /* Each returns an enum status, having reported any failure. */
 int source_open(const char *spec, const struct source_options *options, struct source **source);
-int source_open_file(const char *path, const struct source_options *options, struct source **source)
-	__attribute__((weak));
+int source_open_file(const char *path, const struct source_options *options,
+		     struct source **source);
 int source_open_sim(const char *scenario, const struct source_options *options,
-		    struct source **source) __attribute__((weak));
+		    struct source **source);
 int source_open_iio(const char *device, const struct source_options *options,
-		    struct source **source) __attribute__((weak));
+		    struct source **source);
 
 #endif

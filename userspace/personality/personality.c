@@ -12,8 +12,8 @@ const struct personality *const personalities[] = {
 
 const struct personality *personality_find(const char *name)
 {
-	for (size_t i = 0; i < 7; i++)
-		if (personalities[i] && !strcmp(personalities[i]->name, name))
+	for (size_t i = 0; personalities[i]; i++)
+		if (!strcmp(personalities[i]->name, name))
 			return personalities[i];
 	return NULL;
 }

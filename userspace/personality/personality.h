@@ -133,12 +133,12 @@ const struct personality *personality_find(const char *name);
 /* Fills in what a device gets when the user has set nothing. */
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality);
 
-extern const struct personality sq_gix_personality __attribute__((weak));
-extern const struct personality gemac_canopen_personality __attribute__((weak));
-extern const struct personality gemac_can_personality __attribute__((weak));
-extern const struct personality gemac_j1939_personality __attribute__((weak));
-extern const struct personality ram900s_personality __attribute__((weak));
-extern const struct personality cia410_personality __attribute__((weak));
-extern const struct personality j1939_personality __attribute__((weak));
+extern const struct personality sq_gix_personality;
+extern const struct personality gemac_canopen_personality;
+extern const struct personality gemac_can_personality;
+extern const struct personality gemac_j1939_personality;
+extern const struct personality ram900s_personality;
+extern const struct personality cia410_personality;
+extern const struct personality j1939_personality;
 
 #endif

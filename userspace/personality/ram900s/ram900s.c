@@ -2,7 +2,7 @@
 /* The RAM900S tower vibration sensor: horizontal acceleration on CANopen, a relay and 4-20 mA. */
 #include "canopen/objects.h"
 #include "fusion/lowpass.h"
-#include "personality/ram900s/relay.h"
+#include "personality/relay.h"
 
 #define VENDOR_ID 0xec
 #define PRODUCT_CODE 0x50
@@ -28,7 +28,7 @@ enum option {
 struct ram900s {
 	struct co_node node;
 	struct pl_lowpass filter;
-	struct ram900s_relay relay;
+	struct relay relay;
 	double bands_g[BANDS]; /* X, Y, then twice their magnitude */
 	uint32_t bitrate_code, node_id, resolution_ug;
 	uint32_t bands[BANDS];
@@ -59,7 +59,7 @@ static void sample(void *device, const struct pl_sample *sample, int64_t now_ns)
 	ram->bands_g[1] = in_range(-accel_mps2[1] / GRAVITY_MPS2);
 	ram->bands_g[2] = in_range(hypot(ram->bands_g[0], ram->bands_g[1]));
 	ram->bands_g[3] = ram->bands_g[2];
-	ram900s_relay_update(&ram->relay, llround(ram->bands_g[3] * UG_PER_G), now_ns);
+	relay_update(&ram->relay, llround(ram->bands_g[3] * UG_PER_G), now_ns);
 
 	ram->node.now_ns = now_ns;
 	fill_bands(&ram->node);
@@ -74,7 +74,7 @@ static void source_changed(void *device, unsigned int faults, int64_t now_ns)
 	if (!faults)
 		return;
 	pl_lowpass_reset(&ram->filter);
-	ram900s_relay_fail(&ram->relay);
+	relay_fail(&ram->relay);
 	ram->node.now_ns = now_ns;
 	co_set_sensor_faults(&ram->node, faults);
 	co_measured(&ram->node, CO_NEEDS_SAMPLE);
@@ -82,14 +82,14 @@ static void source_changed(void *device, unsigned int faults, int64_t now_ns)
 
 static void test_input(void *device, bool high, int64_t now_ns)
 {
-	ram900s_relay_test_input(&((struct ram900s *)device)->relay, high, now_ns);
+	relay_test_input(&((struct ram900s *)device)->relay, high, now_ns);
 }
 
 static int64_t poll(void *device, int64_t now_ns)
 {
 	struct ram900s *ram = device;
 
-	return earliest(co_poll(device, now_ns), ram900s_relay_poll(&ram->relay, now_ns));
+	return earliest(co_poll(device, now_ns), relay_poll(&ram->relay, now_ns));
 }
 
 static double current_ma(const struct ram900s *ram, double accel_g)
@@ -104,7 +104,7 @@ static void outputs(const void *device, struct device_outputs *outputs)
 	const struct ram900s *ram = device;
 
 	co_outputs(device, outputs);
-	outputs->relay_energised = ram900s_relay_is_energised(&ram->relay);
+	outputs->relay_energised = relay_is_energised(&ram->relay);
 	for (int axis = 0; axis < 2 && !ram->node.missing; axis++)
 		outputs->current_ma[axis] = current_ma(ram, ram->bands_g[axis]);
 }
@@ -188,16 +188,16 @@ static void start(void *device, const struct device_setup *setup, int64_t now_ns
 	const uint32_t identity[] = { VENDOR_ID, PRODUCT_CODE, REVISION,
 				      (uint32_t)options[OPTION_SERIAL] };
 	double threshold_ug = options[OPTION_THRESHOLD] * UG_PER_G;
-	struct ram900s_relay_limits limits = {
-		.trip_ug = llround(threshold_ug),
+	struct relay_limits limits = {
+		.trip_level = llround(threshold_ug),
 		.trip_ns = llround(options[OPTION_TRIGGER_TIME] * NS_PER_S),
-		.recover_ug = llround(threshold_ug * options[OPTION_DECAY_VALUE] / 100),
+		.recover_level = llround(threshold_ug * options[OPTION_DECAY_VALUE] / 100),
 		.recover_ns = llround(options[OPTION_DECAY_TIME] * NS_PER_S),
 	};
 	struct ram900s *ram = device;
 
 	pl_lowpass_configure(&ram->filter, PL_LOWPASS_BUTTERWORTH_4, BANDWIDTH_HZ);
-	ram900s_relay_init(&ram->relay, limits);
+	relay_init(&ram->relay, limits);
 	co_start(&ram->node, &profile, identity, setup, now_ns);
 }
 

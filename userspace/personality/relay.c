@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "personality/ram900s/relay.h"
+#include "personality/relay.h"
 
 #include "base/clock.h"
 
@@ -7,9 +7,9 @@
 #define TEST_WINDOW_NS (2 * NS_PER_S)
 #define TEST_RELEASE_NS NS_PER_S
 
-void ram900s_relay_init(struct ram900s_relay *relay, struct ram900s_relay_limits limits)
+void relay_init(struct relay *relay, struct relay_limits limits)
 {
-	*relay = (struct ram900s_relay){
+	*relay = (struct relay){
 		.limits = limits,
 		.crossed_ns = TIME_NEVER,
 		.first_edge_ns = TIME_NEVER,
@@ -17,11 +17,16 @@ void ram900s_relay_init(struct ram900s_relay *relay, struct ram900s_relay_limits
 	};
 }
 
-void ram900s_relay_update(struct ram900s_relay *relay, int64_t level_ug, int64_t now_ns)
+void relay_update(struct relay *relay, int64_t level, int64_t now_ns)
 {
-	const struct ram900s_relay_limits *limits = &relay->limits;
-	bool crossed = relay->tripped ? level_ug < limits->recover_ug : level_ug >= limits->trip_ug;
+	const struct relay_limits *limits = &relay->limits;
+	bool crossed = relay->tripped ? level < limits->recover_level : level >= limits->trip_level;
 
+	/* The trigger time rides out a bump. It is no reason to energise beyond the limit. */
+	if (!relay->has_level && crossed && !relay->tripped) {
+		relay_fail(relay);
+		crossed = false;
+	}
 	relay->has_level = true;
 	relay->crossed_ns = crossed ? earliest(relay->crossed_ns, now_ns) : TIME_NEVER;
 	if (!crossed)
@@ -32,13 +37,13 @@ void ram900s_relay_update(struct ram900s_relay *relay, int64_t level_ug, int64_t
 	}
 }
 
-void ram900s_relay_fail(struct ram900s_relay *relay)
+void relay_fail(struct relay *relay)
 {
 	relay->tripped = true;
 	relay->crossed_ns = TIME_NEVER;
 }
 
-void ram900s_relay_test_input(struct ram900s_relay *relay, bool high, int64_t now_ns)
+void relay_test_input(struct relay *relay, bool high, int64_t now_ns)
 {
 	bool rose = high && !relay->test_high;
 
@@ -53,14 +58,14 @@ void ram900s_relay_test_input(struct ram900s_relay *relay, bool high, int64_t no
 	}
 }
 
-int64_t ram900s_relay_poll(struct ram900s_relay *relay, int64_t now_ns)
+int64_t relay_poll(struct relay *relay, int64_t now_ns)
 {
 	if (now_ns >= relay->test_end_ns)
 		relay->test_end_ns = TIME_NEVER;
 	return relay->test_end_ns;
 }
 
-bool ram900s_relay_is_energised(const struct ram900s_relay *relay)
+bool relay_is_energised(const struct relay *relay)
 {
 	return relay->has_level && !relay->tripped && relay->test_end_ns == TIME_NEVER;
 }

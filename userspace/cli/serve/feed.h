@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: MIT */
+/* The source as the daemon sees it: on its clock, watched, calibrated and mounted. */
+#ifndef CLI_SERVE_FEED_H
+#define CLI_SERVE_FEED_H
+
+#include "cli/serve/config.h"
+#include "cli/serve/source_watch.h"
+#include "fusion/calibration.h"
+
+struct feed {
+	const struct serve_config *config;
+	struct source *source;
+	struct source_watch watch;
+	struct pl_calibration calibration;
+	bool calibration_was_damaged;
+	/* A source that is not live is read one sample ahead, to know when that is due. */
+	struct pl_sample next;
+	int64_t offset_ns;
+	enum source_result ending; /* SOURCE_END or SOURCE_ERROR, once it has come */
+};
+
+/* Returns an enum status. */
+int feed_open(struct feed *feed, const struct serve_config *config);
+void feed_close(struct feed *feed);
+void feed_start(struct feed *feed, int64_t now_ns);
+
+/* Gives a sample that is due, and updates feed->watch.faults. */
+bool feed_read(struct feed *feed, struct pl_sample *sample, int64_t now_ns);
+/* When the next sample is due; TIME_NEVER for a live source. */
+int64_t feed_due_ns(const struct feed *feed);
+
+static inline bool feed_has_ended(const struct feed *feed)
+{
+	return feed->ending != SOURCE_SAMPLE;
+}
+
+#endif
