@@ -39,12 +39,14 @@ bool eds_number(const struct eds *eds, uint16_t index, uint8_t sub, unsigned int
 	return found->given;
 }
 
-static int read_mapping(const struct eds *eds, uint16_t index, struct eds_tpdo *tpdo)
+int eds_mapping(const struct eds *eds, uint16_t index, uint32_t entries[EDS_MAPPING_MAX],
+		unsigned int *used)
 {
 	const struct eds_object *head = eds_find(eds, index, 0);
 	unsigned int bits = 0;
 	int64_t count = 0;
 
+	*used = 0;
 	if (!head || !eds_number(eds, index, 0, 0, &count))
 		return STATUS_OK;
 	if (count < 0 || count > EDS_MAPPING_MAX)
@@ -61,7 +63,7 @@ static int read_mapping(const struct eds *eds, uint16_t index, struct eds_tpdo *
 		if (!entry)
 			continue;
 		bits += entry & 0xff;
-		tpdo->mapping[tpdo->count++] = (uint32_t)entry;
+		entries[(*used)++] = (uint32_t)entry;
 	}
 	if (bits > 64)
 		return bad_input("%s:%lu: %04Xh maps %u bits, and a frame holds 64", eds->path,
@@ -86,7 +88,7 @@ int eds_tpdo(const struct eds *eds, unsigned int number, unsigned int node_id,
 	tpdo->cob_id = (uint32_t)cob_id;
 	tpdo->transmission_type = (uint8_t)type;
 	tpdo->event_timer_ms = (uint16_t)timer_ms;
-	status = read_mapping(eds, (uint16_t)(0x1a00 + number), tpdo);
+	status = eds_mapping(eds, (uint16_t)(0x1a00 + number), tpdo->mapping, &tpdo->count);
 	tpdo->enabled = !status && tpdo->count && !(tpdo->cob_id & PDO_DISABLED);
 	return status;
 }

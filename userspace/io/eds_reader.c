@@ -227,6 +227,8 @@ static void visit_heading(struct parser *parser, const struct ini_item *item)
 		eds->bitrate_kbps = item_number(parser, item);
 	else if (is_key(item, "Plumbline", "BackupFormat"))
 		eds->backup_format = item_number(parser, item);
+	else if (is_key(item, "PlumblineEnd", "Complete"))
+		eds->backup_is_whole = item_number(parser, item);
 }
 
 static int visit(void *context, const struct ini_item *item)

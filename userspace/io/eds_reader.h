@@ -39,6 +39,7 @@ struct eds {
 	unsigned int bitrate_kbps; /* likewise */
 	bool supports_lss;
 	unsigned int backup_format; /* from "plumbline backup", otherwise 0 */
+	bool backup_is_whole; /* such a file has its last line */
 	struct eds_object *objects; /* by index and sub-index, with compact forms expanded */
 	size_t count;
 };
@@ -64,6 +65,10 @@ const struct eds_object *eds_find(const struct eds *eds, uint16_t index, uint8_t
 /* The object's ParameterValue, or else its default. False, leaving @value alone, if neither. */
 bool eds_number(const struct eds *eds, uint16_t index, uint8_t sub, unsigned int node_id,
 		int64_t *value);
+
+/* The entries of the mapping object at @index. Returns an enum status, having reported. */
+int eds_mapping(const struct eds *eds, uint16_t index, uint32_t entries[EDS_MAPPING_MAX],
+		unsigned int *used);
 
 /* Describes the TPDO at 1800h + @number. Returns an enum status: a broken mapping is reported. */
 int eds_tpdo(const struct eds *eds, unsigned int number, unsigned int node_id,

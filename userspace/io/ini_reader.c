@@ -1,67 +1,103 @@
 // SPDX-License-Identifier: MIT
 #include "io/ini_reader.h"
 
+#include <ini.h>
 #include <string.h>
 #include <strings.h>
 
 #include "io/text_reader.h"
 
-#define SECTION_SIZE 64
+struct walk {
+	struct text_reader *reader;
+	int (*visit)(void *context, const struct ini_item *item);
+	void *context;
+	int status;
+	const char *line; /* given to libinih, which has not called back for it yet */
+	bool in_section, in_prose, opens_section;
+};
 
-static bool is_comment(const char *line)
+static bool is_skipped(const struct walk *walk, const char *line)
 {
 	/* 0x1a is the end-of-file mark of DOS editors. */
-	return !*line || strchr(";#\x1a", *line) || !strncmp(line, "//", 2);
+	if (!*line || strchr(";#\x1a", *line) || !strncmp(line, "//", 2))
+		return true;
+	/* A title, or a comment of an EDS that runs over several lines. */
+	return (!walk->in_section || walk->in_prose) && *line != '[' && !strchr(line, '=');
 }
 
-static int walk(struct text_reader *reader, int (*visit)(void *, const struct ini_item *),
-		void *context)
+static char *next_line(char *buffer, int size, void *stream)
 {
-	char section[SECTION_SIZE] = "";
+	struct walk *walk = stream;
 	enum text_result result;
 	char *line;
 
-	while ((result = text_reader_next(reader, &line)) == TEXT_LINE) {
-		struct ini_item item = { .path = text_reader_name(reader), .section = section };
-		char *mark;
-		int status;
-
-		item.line = text_reader_line(reader);
-		line = text_trim(line);
-		if (is_comment(line) || (!*section && *line != '['))
-			continue;
-		mark = strchr(line, *line == '[' ? ']' : '=');
-		/* People break the prose of an EDS's comments over lines. */
-		if (!mark && *line != '[' && !strcasecmp(section, "Comments"))
-			continue;
-		if (!mark)
-			return text_reader_error(
-				reader, "'%.40s' is neither [section] nor key=value", line);
-		*mark = '\0';
-		if (*line == '[') {
-			snprintf(section, sizeof(section), "%s", text_trim(line + 1));
-		} else {
-			item.key = text_trim(line);
-			item.value = text_trim(mark + 1);
-		}
-		status = visit(context, &item);
-		if (status)
-			return status;
+	/* libinih calls back for keys only, so each section is followed by an empty one. */
+	if (walk->line && *walk->line == '[' && strchr(walk->line, ']')) {
+		walk->opens_section = true;
+		return memcpy(buffer, "=", 2);
 	}
-	return result == TEXT_END ? STATUS_OK : STATUS_BAD_INPUT;
+	if (walk->line)
+		walk->status = text_reader_error(
+			walk->reader, "'%.40s' is neither [section] nor key=value", walk->line);
+	while (!walk->status && (result = text_reader_next(walk->reader, &line)) != TEXT_END) {
+		if (result == TEXT_ERROR) {
+			walk->status = STATUS_BAD_INPUT;
+			break;
+		}
+		line = text_trim(line);
+		/* libinih takes these for space too, and must see the line as we do. */
+		line += strspn(line, " \t\v\f");
+		if (is_skipped(walk, line))
+			continue;
+		walk->line = line;
+		snprintf(buffer, (size_t)size, "%s", line);
+		return buffer;
+	}
+	return NULL;
+}
+
+static int take_key(void *user, const char *section, const char *key, const char *value)
+{
+	struct walk *walk = user;
+	struct ini_item item = { .path = text_reader_name(walk->reader),
+				 .line = text_reader_line(walk->reader) };
+	char name[64];
+
+	snprintf(name, sizeof(name), "%s", section);
+	item.section = text_trim(name);
+	if (walk->opens_section) {
+		walk->in_section = true;
+		walk->in_prose = !strcasecmp(item.section, "Comments");
+	} else {
+		/* Both lie in the buffer that next_line() has filled. */
+		item.key = text_trim((char *)key);
+		item.value = text_trim((char *)value);
+	}
+	walk->line = NULL;
+	walk->opens_section = false;
+	walk->status = walk->visit(walk->context, &item);
+	return 1;
 }
 
 int ini_read(const char *path, int (*visit)(void *context, const struct ini_item *item),
 	     void *context)
 {
-	struct text_reader *reader;
-	int status = text_reader_open(path, INI_BYTES_MAX, &reader);
+	struct walk walk = { .visit = visit, .context = context };
+	int status = text_reader_open(path, INI_BYTES_MAX, &walk.reader);
 
 	if (status)
 		return status;
-	status = walk(reader, visit, context);
-	text_reader_close(reader);
-	return status;
+	/* Debian's build takes its options at run time. Decoding can triple a line. */
+	ini_allow_multiline = false;
+	ini_allow_inline_comments = false;
+	ini_allow_bom = false;
+	ini_use_stack = false;
+	ini_initial_alloc = 3 * TEXT_LINE_MAX + 1;
+	ini_max_line = ini_initial_alloc;
+	if (ini_parse_stream(next_line, &walk, take_key, &walk) < 0)
+		walk.status = fail("%s: out of memory", path);
+	text_reader_close(walk.reader);
+	return walk.status;
 }
 
 char *ini_bare_value(char *value)

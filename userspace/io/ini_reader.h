@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
- * Walks an INI file in any encoding that text_reader.h takes. Unlike libinih it
- * takes the long lines of an EDS, and tells where each section and key stands.
+ * Runs libinih on a file in any encoding that text_reader.h takes, and tells
+ * where each section and key stands. A key ends at the first '=' or ':'.
  */
 #ifndef IO_INI_READER_H
 #define IO_INI_READER_H
@@ -12,7 +12,7 @@
 struct ini_item {
 	const char *path;
 	unsigned long line;
-	const char *section;
+	const char *section; /* "" above the first */
 	const char *key; /* NULL for the line that opens the section */
 	char *value; /* may be changed */
 };
