@@ -119,9 +119,10 @@ static void test_whole_response_at_any_rate(void **state)
 			/* Sampling warps the frequency axis, by the square of this ratio. */
 			for (size_t i = 0; i < ARRAY_SIZE(ratios); i++)
 				if (ratios[i] * cycles < 0.4 && cycles < 0.2)
-					expect_response(*design,
-							(struct timing){ .rate_hz = rates_hz[r] },
-							ratios[i], 1e-4 + 8 * cycles * cycles);
+					expect_response(
+						*design, (struct timing){ .rate_hz = rates_hz[r] },
+						ratios[i],
+						1e-4 + 8 * pow(cycles * fmax(ratios[i], 1), 2));
 		}
 	}
 }

@@ -26,6 +26,7 @@
 #define FILTER_CHECK_PERIOD_NS (5 * NS_PER_S)
 #define REMOTE_HEALTH_PERIOD_NS (50 * NS_PER_MS)
 #define RETRY_PERIOD_NS (500 * NS_PER_MS)
+#define STOP_GRACE_NS (500 * NS_PER_MS)
 #define POLL_DEFAULT_HZ 100
 #define POLL_MAX_HZ 500
 #define THREAD_STACK_SIZE ((size_t)256 * 1024)
@@ -357,6 +358,21 @@ static int start_thread(struct iio_reader *reader)
 	return error ? fail("cannot start a thread: %s", strerror(error)) : STATUS_OK;
 }
 
+/* Cancelling a read makes libiio print errors, so the thread first gets time to end by itself. */
+static void stop_thread(struct iio_reader *reader)
+{
+	struct timespec deadline = to_timespec(monotonic_ns() + STOP_GRACE_NS);
+
+	eventfd_write(reader->stop_fd, 1);
+	if (!pthread_clockjoin_np(reader->thread, NULL, CLOCK_MONOTONIC, &deadline))
+		return;
+	pthread_mutex_lock(&reader->lock);
+	if (reader->blocking_buffer)
+		iio_buffer_cancel(reader->blocking_buffer);
+	pthread_mutex_unlock(&reader->lock);
+	pthread_join(reader->thread, NULL);
+}
+
 static int start(struct iio_reader *reader)
 {
 	int status;
@@ -399,16 +415,10 @@ void iio_reader_close(struct iio_reader *reader)
 	const int fds[] = { reader->epoll_fd, reader->stop_fd, reader->pipe_fds[0],
 			    reader->pipe_fds[1] };
 
-	if (reader->has_thread) {
-		eventfd_write(reader->stop_fd, 1);
-		pthread_mutex_lock(&reader->lock);
-		if (reader->blocking_buffer)
-			iio_buffer_cancel(reader->blocking_buffer);
-		pthread_mutex_unlock(&reader->lock);
-		pthread_join(reader->thread, NULL);
-	} else {
+	if (reader->has_thread)
+		stop_thread(reader);
+	else
 		disconnect(reader);
-	}
 	for (size_t i = 0; i < ARRAY_SIZE(fds); i++)
 		if (fds[i] >= 0)
 			close(fds[i]);

@@ -28,13 +28,15 @@ int device_problem(struct imu_device *device, int status, const char *format, ..
 static int open_context(struct imu_device *device)
 {
 	const char *uri = device->options->uri;
+	char copy[PATH_MAX];
 
 	device->local = !uri || !strcmp(uri, "local:");
 	if (!device->local && !strchr(uri, ':'))
 		return device_problem(device, STATUS_BAD_INPUT,
 				      "'%s' is not a libiio URI; write ip:HOST", uri);
-	device->context =
-		device->local ? iio_create_local_context() : iio_create_context_from_uri(uri);
+	/* libiio cuts the port off the very string that it is given. */
+	snprintf(copy, sizeof(copy), "%s", device->local ? "local:" : uri);
+	device->context = iio_create_context_from_uri(copy);
 	if (device->context) {
 		if (!device->local && iio_context_set_timeout(device->context, REMOTE_TIMEOUT_MS))
 			return device_problem(device, STATUS_FAILED, "%s does not answer", uri);

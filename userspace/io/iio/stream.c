@@ -182,7 +182,8 @@ static enum stream_start enable(struct stream *stream)
 {
 	struct imu_device *device = stream->device;
 	const char *name = device->options->trigger;
-	bool takes_trigger = !iio_device_get_trigger(device->iio, &stream->old_trigger);
+	/* Where no trigger is selected, libiio takes the empty file for an I/O error. */
+	bool takes_trigger = iio_device_get_trigger(device->iio, &stream->old_trigger) != -ENOENT;
 	enum stream_start result = name ? use_named_trigger(stream, name) : STREAM_RUNNING;
 	int error;
 
