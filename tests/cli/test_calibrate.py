@@ -56,7 +56,8 @@ def test_guided_calibration_reaches_a_tenth_of_a_degree(plumbline, state, angles
 def test_a_recording_with_temperature(plumbline, state, tmp_path):
     temps = np.repeat([0, 40], 6)
     drift = np.outer(temps - 20, [0.004, -0.002, 0.001])
-    source = write_poses(tmp_path / "in.csv", np.tile(FACES, (2, 1)) * G * 1.02 + 0.3 + drift, temps)
+    measured = np.tile(FACES, (2, 1)) * G * 1.02 + 0.3 + drift
+    source = write_poses(tmp_path / "in.csv", measured, temps)
     assert "mg/K" in plumbline("calibrate", "--source", source, "--state", state).stdout
     assert stored(state, "accel_bias_mps2") == pytest.approx([0.3] * 3, abs=0.002)
     assert stored(state, "accel_scale") == pytest.approx([1 / 1.02 - 1] * 3, abs=2e-4)
@@ -71,7 +72,7 @@ def test_poses_off_the_faces_say_what_is_unknown(plumbline, state, tmp_path):
 
 @pytest.mark.parametrize("accelerations, message", [
     (FACES[:5] * G, "5 directions cannot determine"), (FACES, "check its units"),
-    (FACES * G + np.roll(FACES, 1, axis=1) * 0.4 * [1, 0, 0] ** np.arange(6)[:, None],
+    (FACES * G + np.roll(FACES, 1, axis=1) * 0.4 * FACES.sum(1)[:, None],
      "no calibration fits")])
 def test_refusal_keeps_the_old_calibration(plumbline, state, tmp_path, accelerations, message):
     plumbline("calibrate", "--reset", "--state", state)
@@ -88,16 +89,16 @@ def test_the_guide_gives_up_on_a_sensor_that_is_never_moved(plumbline, state):
 
 def test_zero_and_its_reset(plumbline, state, angles):
     plumbline("zero", "--source", "sim:level,roll=10,pitch=-5", "--state", state)
-    assert angles("level,roll=10,pitch=-5") == pytest.approx([0, 0], abs=0.03)
+    assert angles("level,roll=10,pitch=-5,gyro_bias=0") == pytest.approx([0, 0], abs=0.03)
     plumbline("zero", "--reset", "--state", state)
-    assert angles("level,roll=10,pitch=-5") == pytest.approx([10, -5], abs=0.1)
+    assert angles("level,roll=10,pitch=-5,gyro_bias=0") == pytest.approx([10, -5], abs=0.1)
 
 
 def test_zero_on_its_side(plumbline, state, angles):
     arguments = ["zero", "--source", "sim:level,roll=92,pitch=1", "--state", state]
     assert "--nearest-face" in plumbline(*arguments).stderr
     assert not plumbline(*arguments, "--nearest-face").stderr
-    assert angles("level,roll=92,pitch=1") == pytest.approx([90, 0], abs=0.03)
+    assert angles("level,roll=92,pitch=1,gyro_bias=0") == pytest.approx([90, 0], abs=0.03)
 
 
 def test_zero_outlasts_a_new_calibration(plumbline, state, angles):

@@ -26,31 +26,28 @@ struct level_pose {
 	double nearest_face;
 };
 
-#define FIELD(type, member, limit)                                                               \
-	{                                                                                        \
-#member, offsetof(type, member), sizeof(((type *)0)->member) / (sizeof(double)), \
-			limit                                                                    \
-	}
+#define TERM(member) #member, offsetof(struct pl_calibration, member)
+#define POSE(member) #member, offsetof(struct level_pose, member)
 
 static const struct field calibration_fields[] = {
-	FIELD(struct pl_calibration, accel_bias_mps2, 10),
-	FIELD(struct pl_calibration, accel_scale, 0.5),
-	FIELD(struct pl_calibration, accel_cross, 0.5),
-	FIELD(struct pl_calibration, accel_bias_mps2_per_k, 10),
-	FIELD(struct pl_calibration, accel_scale_per_k, 1),
-	FIELD(struct pl_calibration, gyro_bias_radps, 10),
-	FIELD(struct pl_calibration, gyro_bias_radps_per_k, 10),
-	FIELD(struct pl_calibration, temp_degc, 1e6),
-	FIELD(struct pl_calibration, temp_reach_k, 1e6),
-	FIELD(struct pl_calibration, alignment, 1),
+	{ TERM(accel_bias_mps2), 3, 10 },
+	{ TERM(accel_scale), 3, 0.5 },
+	{ TERM(accel_cross), 3, 0.5 },
+	{ TERM(accel_bias_mps2_per_k), 3, 10 },
+	{ TERM(accel_scale_per_k), 3, 1 },
+	{ TERM(gyro_bias_radps), 3, 10 },
+	{ TERM(gyro_bias_radps_per_k), 3, 10 },
+	{ TERM(temp_degc), 1, 1e6 },
+	{ TERM(temp_reach_k), 1, 1e6 },
+	{ TERM(alignment), 4, 1 },
 	{ 0 },
 };
 
 static const struct field level_fields[] = {
-	FIELD(struct level_pose, accel_mps2, 100),
-	FIELD(struct level_pose, has_temp, 1),
-	FIELD(struct level_pose, temp_degc, 1e6),
-	FIELD(struct level_pose, nearest_face, 1),
+	{ POSE(accel_mps2), 3, 100 },
+	{ POSE(has_temp), 1, 1 },
+	{ POSE(temp_degc), 1, 1e6 },
+	{ POSE(nearest_face), 1, 1 },
 	{ 0 },
 };
 
@@ -107,7 +104,7 @@ int calibration_parse(char *body, struct pl_calibration *calibration)
 int calibration_parse_level(char *body, struct pl_calibration *calibration)
 {
 	struct pl_sample at_rest = { 0 };
-	struct level_pose pose;
+	struct level_pose pose = { 0 };
 
 	if (!body[0])
 		return 0;

@@ -86,7 +86,7 @@ struct iio_reader_options {
 struct iio_reader;
 
 /* Returns an enum status, having reported any failure. The strings must outlive the reader. */
-int iio_reader_open(const struct iio_reader_options *options, struct iio_reader **reader);
+int iio_reader_open(const struct iio_reader_options *options, struct iio_reader **result);
 void iio_reader_close(struct iio_reader *reader);
 
 /* Stays the same. When it is readable, call iio_reader_read() until that returns false. */

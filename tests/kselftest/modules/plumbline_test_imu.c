@@ -23,6 +23,12 @@
 #define ACCEL_OFFSET 100
 #define TEMP_DEGC 31
 
+enum {
+	AXIS_X,
+	AXIS_Y,
+	AXIS_Z
+};
+
 static int accel[3], anglvel[3];
 static bool accel_silent;
 module_param_array(accel, int, NULL, 0644);
@@ -57,13 +63,13 @@ static const struct iio_chan_spec_ext_info matrix_by_direction[] = {
 	IIO_MOUNT_MATRIX(IIO_SHARED_BY_DIR, get_matrix), {}
 };
 
-#define AXIS(_type, _axis, _shared, _ext_info, ...)                                 \
-	{                                                                           \
-		.type = (_type), .modified = 1, .channel2 = IIO_MOD_X + (_axis),    \
-		.address = (_axis), .scan_index = (_axis), .ext_info = (_ext_info), \
-		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW),                       \
-		.info_mask_shared_by_type = BIT(IIO_CHAN_INFO_SCALE) | (_shared),   \
-		.scan_type = { .sign = 's', __VA_ARGS__ },                          \
+#define AXIS(_type, _axis, _shared, _ext_info, ...)                                           \
+	{                                                                                     \
+		.type = (_type), .modified = 1, .channel2 = IIO_MOD_##_axis,                  \
+		.address = AXIS_##_axis, .scan_index = AXIS_##_axis, .ext_info = (_ext_info), \
+		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW),                                 \
+		.info_mask_shared_by_type = BIT(IIO_CHAN_INFO_SCALE) | (_shared),             \
+		.scan_type = { .sign = 's', __VA_ARGS__ },                                    \
 	}
 
 #define ACCEL(axis)                                                                      \
@@ -73,16 +79,16 @@ static const struct iio_chan_spec_ext_info matrix_by_direction[] = {
 	AXIS(IIO_ANGL_VEL, axis, 0, matrix_by_direction, .realbits = 12, .storagebits = 16, \
 	     .shift = 4, .endianness = IIO_BE)
 
-#define PLAIN(_type, _axis)                                                            \
-	{                                                                              \
-		.type = (_type), .indexed = 1, .channel = (_axis), .address = (_axis), \
-		.info_mask_separate = BIT(IIO_CHAN_INFO_PROCESSED),                    \
+#define PLAIN(_type, _axis)                                                                      \
+	{                                                                                        \
+		.type = (_type), .indexed = 1, .channel = AXIS_##_axis, .address = AXIS_##_axis, \
+		.info_mask_separate = BIT(IIO_CHAN_INFO_PROCESSED),                              \
 	}
 
 static const struct iio_chan_spec accel_channels[] = {
-	ACCEL(0),
-	ACCEL(1),
-	ACCEL(2),
+	ACCEL(X),
+	ACCEL(Y),
+	ACCEL(Z),
 	{
 		.type = IIO_TEMP,
 		.info_mask_separate = BIT(IIO_CHAN_INFO_RAW) | BIT(IIO_CHAN_INFO_SCALE),
@@ -92,15 +98,15 @@ static const struct iio_chan_spec accel_channels[] = {
 };
 
 static const struct iio_chan_spec gyro_channels[] = {
-	GYRO(0),
-	GYRO(1),
-	GYRO(2),
+	GYRO(X),
+	GYRO(Y),
+	GYRO(Z),
 	IIO_CHAN_SOFT_TIMESTAMP(3),
 };
 
 static const struct iio_chan_spec plain_channels[] = {
-	PLAIN(IIO_ACCEL, 0),	PLAIN(IIO_ACCEL, 1),	PLAIN(IIO_ACCEL, 2),
-	PLAIN(IIO_ANGL_VEL, 0), PLAIN(IIO_ANGL_VEL, 1), PLAIN(IIO_ANGL_VEL, 2),
+	PLAIN(IIO_ACCEL, X),	PLAIN(IIO_ACCEL, Y),	PLAIN(IIO_ACCEL, Z),
+	PLAIN(IIO_ANGL_VEL, X), PLAIN(IIO_ANGL_VEL, Y), PLAIN(IIO_ANGL_VEL, Z),
 };
 
 static int read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, int *val,
@@ -152,7 +158,7 @@ static void push_gyro(void)
 {
 	struct {
 		__be16 axis[4];
-		s64 timestamp __aligned(8);
+		__aligned_u64 timestamp;
 	} scan = {};
 
 	for (int i = 0; i < 3; i++)

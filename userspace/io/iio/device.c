@@ -12,6 +12,7 @@
 
 #define SYSFS_DEVICES "/sys/bus/iio/devices"
 #define REMOTE_TIMEOUT_MS 3000
+#define MATRIX "mount_matrix"
 #define RATE "sampling_frequency"
 #define LOW_PASS "filter_low_pass_3db_frequency"
 
@@ -208,11 +209,9 @@ static bool is_orthonormal(const double matrix[9])
 static int read_mount_matrix(struct imu_device *device, const struct channel *channel,
 			     double matrix[9])
 {
-	const char *filenames[] = {
-		channel->iio ? iio_channel_attr_get_filename(channel->iio, "mount_matrix") : NULL,
-		"in_mount_matrix",
-		"mount_matrix",
-	};
+	static const double identity[9] = { 1, 0, 0, 0, 1, 0, 0, 0, 1 };
+	const char *own = channel->iio ? iio_channel_attr_get_filename(channel->iio, MATRIX) : NULL;
+	const char *filenames[3] = { own, "in_" MATRIX, MATRIX };
 	char text[256] = "";
 
 	for (size_t i = 0; i < ARRAY_SIZE(filenames); i++) {
@@ -230,7 +229,7 @@ static int read_mount_matrix(struct imu_device *device, const struct channel *ch
 			"%s is '%s', which is no rotation; correct mount-matrix in the device tree",
 			filenames[i], text);
 	}
-	memcpy(matrix, (double[9]){ 1, 0, 0, 0, 1, 0, 0, 0, 1 }, 9 * sizeof(double));
+	memcpy(matrix, identity, sizeof(identity));
 	return STATUS_OK;
 }
 
