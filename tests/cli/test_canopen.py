@@ -166,7 +166,7 @@ def test_tshark_finds_nothing_malformed(plumbline, serve, tmp_path):
                    "7E5#5E00000000000000", "7E5#1300030000000000", "7E5#1700000000000000"]
         heard += serve(personality, [*((2, frame) for frame in frames), (4, "7FF#")], gap=(2.5, 9))
     log = tmp_path / "bus.log"
-    log.write_text("".join(f"({i + 1}.000000) can0 {frame}\n" for i, (_, frame) in enumerate(heard)))
+    log.write_text("".join(f"({100 + t:.6f}) can0 {frame}\n" for t, frame in heard))
     decoded = subprocess.run(
         ["tshark", "-r", log, "-d", "can.subdissector,canopen", "-T", "fields",
          "-e", "_ws.col.Protocol", "-e", "_ws.malformed", "-e", "_ws.expert", "-e", "_ws.col.Info"],

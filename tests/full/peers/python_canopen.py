@@ -58,8 +58,8 @@ def serve(program, plumbline, source, tmp_path):
         network.connect(interface="socketcan", channel="vcan0")
         node = network.add_node(NODE_IDS[personality], str(eds))
         boot_ups = listen(network, 0x700 + node.id)
-        daemon = stack.enter_context(subprocess.Popen(
-            [program, "serve", "--as", personality, "--source", source, "--loop", "--can", "vcan0"]))
+        arguments = ["serve", "--as", personality, "--source", source, "--loop", "--can", "vcan0"]
+        daemon = stack.enter_context(subprocess.Popen([program, *arguments]))
         stack.callback(daemon.terminate)
         assert boot_ups.get(timeout=DEADLINE_S) == b"\0"
         return node
