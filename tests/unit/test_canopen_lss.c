@@ -72,8 +72,8 @@ static void new_id_acts_at_a_reset_and_lasts_only_if_stored(void **state __attri
 	assert_answer(rig, "7E5#1180000000000000", "7E4#1101000000000000");
 	assert_answer(rig, "7E5#1120000000000000", "7E4#1100000000000000");
 	assert_answer(rig, "7E5#5E00000000000000", "7E4#5E0A000000000000");
-	assert_no_answer(rig, WAIT);
 	assert_answer(rig, "000#820A", "720#00");
+	assert_no_answer(rig, STORE);
 	rig_start(rig);
 	assert_saw(rig, "70A#00");
 

@@ -112,6 +112,18 @@ static void fault_is_told_again_after_a_reset(void **state)
 	assert_saw(rig, "0..#....21..........");
 }
 
+static void fault_is_told_again_if_its_emcy_was_lost(void **state)
+{
+	struct rig *rig = started(*state);
+
+	rig_set_source(rig, SOURCE_STALE);
+	rig->personality->frames_lost(rig->device, false, rig->now_ns);
+	rig_poll(rig);
+	rig_clear(rig);
+	rig_run(rig, NS_PER_S);
+	assert_int_equal(rig_latest(rig, 0x80 + node_id(rig))->frame.data[2], 0x21);
+}
+
 static void healthy_start_raises_no_error(void **state)
 {
 	struct rig *rig = fresh(*state);
@@ -240,6 +252,7 @@ static int run_for(const struct personality *personality)
 		cmocka_unit_test_prestate(failed_source_is_told_and_withheld_until_it_returns,
 					  state),
 		cmocka_unit_test_prestate(fault_is_told_again_after_a_reset, state),
+		cmocka_unit_test_prestate(fault_is_told_again_if_its_emcy_was_lost, state),
 		cmocka_unit_test_prestate(healthy_start_raises_no_error, state),
 		cmocka_unit_test_prestate(damaged_settings_are_an_error_until_a_save, state),
 		cmocka_unit_test_prestate(bus_off_is_told_after_recovery, state),

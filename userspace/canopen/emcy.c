@@ -11,6 +11,8 @@
 #include "canopen/services.h"
 
 #define CODE_NO_ERROR 0x0000
+/* The host tells of a frame that it could not send within this time. */
+#define LOSS_NOTICE_NS (100 * NS_PER_MS)
 
 static void update_registers(struct co_node *node)
 {
@@ -63,6 +65,7 @@ void co_emcy_due(struct co_node *node)
 		if (!(emcy->cob_id & CO_COB_INVALID))
 			co_send(node, co_can_id(emcy->cob_id), 8, get_le(emcy->queue[0], 8));
 		memmove(emcy->queue[0], emcy->queue[1], --emcy->queued * sizeof(emcy->queue[0]));
+		emcy->unconfirmed_until_ns = node->now_ns + LOSS_NOTICE_NS;
 		emcy->inhibited_until_ns = node->now_ns + emcy->inhibit_100us * CO_NS_PER_INHIBIT;
 	}
 	node->due_ns[CO_TIMER_EMCY] = emcy->queued ? emcy->inhibited_until_ns : TIME_NEVER;

@@ -51,6 +51,7 @@ static void initialise_communication(struct co_node *node)
 	enter(node, CO_INITIALISING);
 	node->id = node->pending_id;
 	node->guard_toggle = false;
+	node->lss.configuring = false;
 	co_storage_load(node, CO_COMMUNICATION_FIRST, CO_COMMUNICATION_LAST);
 	co_heartbeat_restart(node);
 	co_consumers_restart(node);

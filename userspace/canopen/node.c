@@ -100,14 +100,17 @@ void co_frames_lost(void *device, bool received, int64_t now_ns)
 	enum co_error error = received ? CO_ERROR_RX_OVERRUN : CO_ERROR_TX_OVERRUN;
 
 	node->now_ns = now_ns;
+	if (!received && now_ns < node->emcy.unconfirmed_until_ns)
+		node->emcy.missed = true;
 	co_set_error(node, error, true);
-	if (co_error_is_active(node, error))
+	if (co_error_is_active(node, error) || node->emcy.missed)
 		node->due_ns[CO_TIMER_OVERRUN] = now_ns + OVERRUN_HOLD_NS;
 }
 
 static void overrun_due(struct co_node *node)
 {
 	node->due_ns[CO_TIMER_OVERRUN] = TIME_NEVER;
+	co_emcy_resume(node);
 	co_set_error(node, CO_ERROR_RX_OVERRUN, false);
 	co_set_error(node, CO_ERROR_TX_OVERRUN, false);
 }

@@ -97,6 +97,7 @@ struct co_emcy {
 	uint8_t queue[CO_EMCY_QUEUE][8];
 	unsigned int queued;
 	bool missed; /* a change could not be sent */
+	int64_t unconfirmed_until_ns; /* a frame lost before then may have been an EMCY */
 	int64_t inhibited_until_ns;
 };
 
