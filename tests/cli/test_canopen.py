@@ -164,7 +164,8 @@ def test_tshark_finds_nothing_malformed(plumbline, serve, tmp_path):
                    sdo + "A3", sdo + "A2037F", sdo + "A1", sdo + "2117100002000000",
                    sdo + "0BE803", "000#0100", "080#", nmt + "R", "7E5#0401000000000000",
                    "7E5#5E00000000000000", "7E5#1300030000000000", "7E5#1700000000000000"]
-        heard += serve(personality, [*((2, frame) for frame in frames), (4, "7FF#")], gap=(2.5, 9))
+        heard += serve(personality, [*((2, frame) for frame in frames), (4, "7FF#")], gap=(2.5, 4))
+    heard.append((5, "58A#4300"))  # cut off, to show that tshark would object
     log = tmp_path / "bus.log"
     log.write_text("".join(f"({100 + t:.6f}) can0 {frame}\n" for t, frame in heard))
     decoded = subprocess.run(
@@ -172,6 +173,7 @@ def test_tshark_finds_nothing_malformed(plumbline, serve, tmp_path):
          "-e", "_ws.col.Protocol", "-e", "_ws.malformed", "-e", "_ws.expert", "-e", "_ws.col.Info"],
         capture_output=True, text=True, check=True).stdout.splitlines()
     assert len(decoded) == len(heard)
+    assert "Malformed" in decoded.pop()
     assert [line for line in decoded if not line.startswith("CANopen\t\t\t")] == []
     for kind in ("SDO", "PDO", "EMCY", "NMT Error Control", "LSS"):
         assert any(kind in line for line in decoded), kind
