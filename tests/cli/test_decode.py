@@ -72,6 +72,31 @@ def test_a_factory_frame_gives_its_physical_values(decode, device, frame, expect
     assert ("assuming" in done.stderr) == (device != "j1939")
 
 
+AT_REST = dict(roll=10, pitch=-5, ax=-0.8547, ay=-1.6964, az=-9.6209, axy=1.8996, gx=0, gy=0, gz=0,
+               qw=0.99525, qx=0.08707, qy=-0.04345, qz=0.0038)
+
+
+@pytest.mark.parametrize("device, start, fields", [
+    ("sq-gix", "", "roll pitch ax ay az gx gy gz"),
+    ("cia410", "", "roll pitch ax ay az gx gy gz qw qx qy qz"),
+    ("gemac-canopen", "", "ax ay az gx gy gz"),
+    ("gemac-can", "300#2601", "ax ay az gx gy gz"),
+    ("gemac-j1939", "", "ax ay az gx gy gz"),
+    ("ram900s", "", "ax ay axy"),
+    ("j1939", "", "roll pitch ax ay az gx gy gz"),
+])
+def test_every_personality_decodes_to_the_pose_that_it_serves(plumbline, decode, device, start,
+                                                              fields):
+    master = log_of("7FF#", start or "000#0100") + "(4.0) can0 080#\n(4.1) can0 7FF#\n"
+    log = plumbline("serve", "--source", "sim:level,roll=10,pitch=-5,ideal=1", "--as", device,
+                    "--can", "-", input=master).stdout
+    done = decode(log, "--as", device)
+    last = {name: value for row in table(done.stdout) for name, value in values(row).items()}
+    assert done.stderr == ""
+    for name in fields.split():
+        assert last[name] == pytest.approx(AT_REST[name], abs=0.011), name
+
+
 def test_a_proprietary_group_needs_its_maker(decode):
     rate = "0CFF0480#200300000000FFFF"
     [row] = table(decode(log_of(rate, "18EEFF80#0100C06A00910080", rate)).stdout)
@@ -124,7 +149,7 @@ def test_short_frames_are_counted_and_dropped(decode):
 BYTES = "00 00 82 00 40 7A 00 0A"
 FORMS = {
     "-L with others": f"(1.1) can0 123#R\n(1.1) can0 123##1AA\n(1.25) can0 {SSI2} R\n",
-    "-ta -a": f"$ candump -ta -a can0\n (1.250000)  can0  0CF02980   [8]  {BYTES}   '.. .@z..'\n",
+    "-ta -a": f"$ candump can0\n (1.250000)  can0  0CF02980   [8]  {BYTES}   '.. .@z..'\n^C",
     "-tA -x": f" (1970-01-01 00:00:01.250000)  can0  RX - -  0CF02980   [8]  {BYTES}\n",
     "-e": "(1.0) can0 20000004 [8] 00 04 00 00 00 00 00 00 ERRORFRAME\n"
           f"\tcontroller-problem{{rx-error-warning}}\n(1.25) can0 0CF02980 [8] {BYTES}\n",

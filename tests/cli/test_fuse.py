@@ -156,6 +156,20 @@ def test_no_speed_does_not_read_the_column(fuse, expected):
     assert fuse(text, "--no-speed").stdout == expected
 
 
+def test_serve_gives_the_same_angles_from_the_same_file(plumbline, tmp_path):
+    recording = tmp_path / "in.csv"
+    recording.write_text(text_of(MOVING, NAMES + ["speed"]))
+    fused = [angles(row) for row in table(plumbline("fuse", recording).stdout)]
+    log = plumbline("serve", "--source", f"file:{recording}", "--as", "j1939", "--can", "-",
+                    input="(0.0) can0 7FF#\n(14.0) can0 7FF#\n").stdout
+    served = [row for row in table(plumbline("decode", input=log).stdout)
+              if row["message"] == "SSI2" and row["roll"]]
+    assert len(served) > 1000
+    for row in served:
+        latest = int(float(row["t"]) * 100 + 1e-6)
+        assert angles(row) == pytest.approx(fused[latest], abs=1e-4), row["t"]
+
+
 def test_a_mounting_rotation_is_taken_out(fuse):
     last = table(fuse(CLEAN, "--mount-rotation", "10,-5,0").stdout)[-1]
     assert angles(last) == pytest.approx((0, 0), abs=0.01)

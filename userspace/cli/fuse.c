@@ -4,6 +4,7 @@
 
 #include "cli/command.h"
 #include "cli/format_options.h"
+#include "cli/fusion_options.h"
 #include "cli/output.h"
 #include "fusion/estimator.h"
 #include "fusion/mounting.h"
@@ -97,17 +98,6 @@ struct job {
 	struct recording recording;
 };
 
-static int option_motion(const char *text, enum pl_motion *motion)
-{
-	if (!strcmp(text, "free"))
-		*motion = PL_MOTION_FREE;
-	else if (!strcmp(text, "vehicle"))
-		*motion = PL_MOTION_VEHICLE;
-	else
-		return bad_input("--motion: '%s' is neither free nor vehicle", text);
-	return STATUS_OK;
-}
-
 static int option_mount(const char *text, struct pl_quat *mount)
 {
 	int64_t code;
@@ -115,21 +105,6 @@ static int option_mount(const char *text, struct pl_quat *mount)
 	if (option_integer("--mount", text, 0, PL_MOUNTING_CODES - 1, &code))
 		return STATUS_BAD_INPUT;
 	pl_mounting_from_code((unsigned int)code, mount);
-	return STATUS_OK;
-}
-
-static int option_mount_rotation(char *text, struct pl_quat *mount)
-{
-	char *fields[CSV_FIELDS_MAX];
-	double deg[3];
-
-	if (csv_split(text, ',', fields) != 3)
-		return bad_input("--mount-rotation takes roll, pitch and yaw, as in 180,0,-2.5");
-	for (int i = 0; i < 3; i++)
-		if (option_real("--mount-rotation", fields[i], -360, 360, &deg[i]))
-			return STATUS_BAD_INPUT;
-	*mount = pl_quat_from_euler((struct pl_euler){ deg[0] * RAD_PER_DEG, deg[1] * RAD_PER_DEG,
-						       deg[2] * RAD_PER_DEG });
 	return STATUS_OK;
 }
 
@@ -144,14 +119,6 @@ static int option_state(const char *directory, struct pl_calibration *calibratio
 	return result == STORE_OK ? STATUS_OK : STATUS_BAD_INPUT;
 }
 
-static int option_range(const char *option, double min, double max, double to_si, double *range)
-{
-	int status = option_real(option, optarg, min, max, range);
-
-	*range *= to_si;
-	return status;
-}
-
 static int take_option(struct job *job, int option)
 {
 	switch (option) {
@@ -163,22 +130,20 @@ static int take_option(struct job *job, int option)
 		job->format.wants_reference = true;
 		return STATUS_OK;
 	case OPTION_MOTION:
-		return option_motion(optarg, &job->config.motion);
+		return option_motion("--motion", optarg, &job->config);
 	case OPTION_NO_SPEED:
 		job->format.ignore_speed = true;
 		return STATUS_OK;
 	case OPTION_MOUNT:
 		return option_mount(optarg, &job->square_mount);
 	case OPTION_MOUNT_ROTATION:
-		return option_mount_rotation(optarg, &job->free_mount);
+		return option_mount_rotation("--mount-rotation", optarg, &job->free_mount);
 	case OPTION_STATE:
 		return option_state(optarg, &job->calibration);
 	case OPTION_ACCEL_RANGE:
-		return option_range("--accel-range", 1.1, 1000, GRAVITY_MPS2,
-				    &job->config.accel_range_mps2);
+		return option_accel_range("--accel-range", optarg, &job->config);
 	case OPTION_GYRO_RANGE:
-		return option_range("--gyro-range", 10, 20000, RAD_PER_DEG,
-				    &job->config.gyro_range_radps);
+		return option_gyro_range("--gyro-range", optarg, &job->config);
 	case OPTION_COLUMNS:
 		return option_columns(optarg, &job->format);
 	case OPTION_TIME_UNIT:

@@ -85,6 +85,7 @@ struct job {
 	int64_t rows, clipped_rows, degraded_rows;
 	int64_t first_ns, last_ns;
 	bool silent;
+	int write_error;
 };
 
 static int take_option(struct job *job, int option)
@@ -195,7 +196,9 @@ static bool take_batch(struct job *job)
 		if (job->rows == job->rows_wanted)
 			return false;
 	}
-	return !fflush(job->stream);
+	if (fflush(job->stream) || ferror(job->stream))
+		job->write_error = errno;
+	return !job->write_error;
 }
 
 /* Returns false if the device is silent and the time is up. */
@@ -233,6 +236,8 @@ static int record_rows(struct job *job, int stop_fd)
 			fflush(stderr);
 		}
 	}
+	if (job->write_error)
+		return fail("cannot write the recording: %s", strerror(job->write_error));
 	if (!job->rows)
 		return fail("%s gave no sample, so nothing was written; try 'plumbline doctor'",
 			    job->device.device);

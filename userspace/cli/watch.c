@@ -162,7 +162,7 @@ static void print_value(const struct job *job, const char *name, double value)
 {
 	printf(job->json ? ", \"%s\": " : " %s=", name);
 	if (isfinite(value))
-		printf("%.3f", value);
+		printf("%.3f", fabs(value) < 0.0005 ? 0 : value);
 	else
 		fputs(job->json ? "null" : "-", stdout);
 }

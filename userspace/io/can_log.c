@@ -38,6 +38,9 @@ static void split_words(char *line, struct words *words)
 
 static bool is_comment(const char *text)
 {
+	/* What is pasted from a terminal ends with the ^C that stopped it. */
+	if (!strncmp(text, "^C", 2))
+		return true;
 	return !*text || *text == '#' || !strncmp(text, "//", 2) || !strncmp(text, "```", 3);
 }
 

@@ -54,20 +54,20 @@ static __printf(2, 3) void put(chtype style, const char *format, ...)
 		addch((*at >= ' ' && *at <= '~' ? (chtype)*at : '?') | style);
 }
 
-static void put_value(const char *name, double value, int decimals, chtype style)
+static void put_value(const char *name, double value, chtype style)
 {
 	put(A_NORMAL, "%s", name);
 	if (isnan(value))
 		put(A_NORMAL, "%7s  ", "---");
 	else
-		put(style, "%7.*f  ", decimals, value);
+		put(style, "%7.2f  ", fabs(value) < 0.005 ? 0 : value);
 }
 
 static void put_angles(const struct gauge *gauge)
 {
-	put_value("roll ", gauge->angle_deg[ANGLE_ROLL], 2, A_BOLD);
-	put_value("pitch ", gauge->angle_deg[ANGLE_PITCH], 2, A_BOLD);
-	put_value("yaw ", gauge->angle_deg[ANGLE_YAW], 2, A_BOLD);
+	put_value("roll ", gauge->angle_deg[ANGLE_ROLL], A_BOLD);
+	put_value("pitch ", gauge->angle_deg[ANGLE_PITCH], A_BOLD);
+	put_value("yaw ", gauge->angle_deg[ANGLE_YAW], A_BOLD);
 	put(A_NORMAL, gauge->from_accel ? "deg, static" : "deg");
 }
 
@@ -170,9 +170,9 @@ static void draw_panel(const struct gauge *gauge, int top, int rows)
 	move(top + 1, 0);
 	put_angles(gauge);
 	move(top + 2, 0);
-	put_value("x    ", gauge->turn_dps[0], 2, A_NORMAL);
-	put_value("y     ", gauge->turn_dps[1], 2, A_NORMAL);
-	put_value("z   ", gauge->turn_dps[2], 2, A_NORMAL);
+	put_value("x    ", gauge->turn_dps[0], A_NORMAL);
+	put_value("y     ", gauge->turn_dps[1], A_NORMAL);
+	put_value("z   ", gauge->turn_dps[2], A_NORMAL);
 	put(A_NORMAL, "deg/s");
 
 	/* Odd sizes, so that there is a middle. */
