@@ -78,7 +78,14 @@ enum plumbline_setting {
 	PLUMBLINE_ANGLVEL_LOW_PASS,
 	PLUMBLINE_ACCEL_SCALE, /* as in &plumbline_desc.scale_nano */
 	PLUMBLINE_ANGLVEL_SCALE,
+	PLUMBLINE_ACCEL_FILTER_TYPE, /* an &enum plumbline_filter_type; cannot be written */
 	PLUMBLINE_NUM_SETTINGS
+};
+
+enum plumbline_filter_type {
+	PLUMBLINE_FILTER_NONE,
+	PLUMBLINE_FILTER_BUTTERWORTH,
+	PLUMBLINE_FILTER_CRITICAL,
 };
 
 /**
@@ -97,9 +104,10 @@ struct plumbline_choices {
  * struct plumbline_desc - what is fixed for the life of an IIO device
  * @name: the model; must outlive the device
  * @values: mask of the &enum plumbline_value that it offers
+ * @required: those without which it is stale; the others count once they have been seen
  * @scale_nano: billionths of the quantity's unit per count
  * @offset: counts to add before scaling
- * @settings: mask of the frequencies, of &enum plumbline_setting, that can be read
+ * @settings: mask of the &enum plumbline_setting that can be read, other than the scales
  * @choices: for the settings that can be written
  * @z_down: the channels are forward-right-down, so mount_matrix defaults to diag(1, -1, -1)
  * @has_latency: samples carry &plumbline_sample.latency_us
@@ -108,6 +116,7 @@ struct plumbline_choices {
 struct plumbline_desc {
 	const char *name;
 	unsigned long values;
+	unsigned long required;
 	u64 scale_nano[PLUMBLINE_NUM_QUANTITIES];
 	s32 offset[PLUMBLINE_NUM_QUANTITIES];
 	unsigned long settings;
@@ -119,7 +128,7 @@ struct plumbline_desc {
 
 /**
  * struct plumbline_ops - calls from the core to a transport
- * @get_setting: read a frequency named in &plumbline_desc.settings
+ * @get_setting: read a setting named in &plumbline_desc.settings
  * @set_setting: write a setting. A frequency lies between the first and the last of its
  *	choices. A scale is one of its choices, and no buffer is running; the transport must
  *	push nothing at the old scale once it has returned.
@@ -145,7 +154,8 @@ struct plumbline_ops {
  * @valid: mask of the values that can be used
  * @degraded: those of @valid that are outside the sensor's specification
  * @failed: values that the sensor marks as wrong; they make the health "fault"
- * @absent: values that the sensor marks as not available
+ * @absent: values that the sensor marks as not available. They hold up a buffer that wants
+ *	them, except for the temperature, which is recorded as S32_MIN.
  * @fault_code: shown while a value is in @failed
  * @latency_us: the sensor's own figure for the age of the values
  * @time: the timestamp, on CLOCK_MONOTONIC; the core converts it to the device's clock
@@ -191,7 +201,8 @@ enum plumbline_counter {
 /*
  * These sleep. @desc and @label are copied; the strings of @matrix must outlive the device.
  * Where @label or @matrix is NULL, @parent's "label" or "mount-matrix" property is used, if
- * it has one. The transport must have stopped calling the core before it unregisters.
+ * it has one. A @label that is in use gives -EEXIST. The transport must have stopped calling
+ * the core before it unregisters.
  */
 struct plumbline *plumbline_register(struct device *parent, const struct plumbline_desc *desc,
 				     const char *label, const struct iio_mount_matrix *matrix,

@@ -65,9 +65,12 @@ struct plumbline_can_sensor {
  *	longer than 8 bytes; bytes past its length are not to be trusted.
  * @get_low_pass: optional; the cut-off for acceleration, in mHz. It must not touch the bus,
  *	and is called without sensor->mutex.
+ * @get_filter_type: optional; likewise the &enum plumbline_filter_type. A device with a
+ *	cut-off then shows it.
  * @set_setting: optional; called only while connected and never in passive mode. The layer
  *	calls it again after each connect(), with what the user last asked for. For a new
  *	sampling frequency, call plumbline_can_start() or plumbline_can_set_sync_period().
+ *	-EINVAL says that the sensor refused and works as before; other errors restart it.
  */
 struct plumbline_can_transport {
 	size_t priv_size;
@@ -76,13 +79,14 @@ struct plumbline_can_transport {
 	int (*supervise)(struct plumbline_can_sensor *sensor, bool silent);
 	void (*receive)(struct plumbline_can_sensor *sensor, const struct can_frame *frame);
 	u32 (*get_low_pass)(struct plumbline_can_sensor *sensor);
+	u32 (*get_filter_type)(struct plumbline_can_sensor *sensor);
 	int (*set_setting)(struct plumbline_can_sensor *sensor, enum plumbline_setting setting,
 			   u32 value);
 };
 
 extern const struct plumbline_can_transport plumbline_canopen_transport;
-extern const struct plumbline_can_transport plumbline_j1939_transport;
-extern const struct plumbline_can_transport plumbline_gemac_transport;
+extern const struct plumbline_can_transport plumbline_j1939_transport __weak;
+extern const struct plumbline_can_transport plumbline_gemac_transport __weak;
 
 /**
  * struct plumbline_can_message - a kind of frame that carries part of a sample
@@ -103,9 +107,11 @@ struct plumbline_can_message {
  * matches two listeners comes twice. The sensor's own requests can match too.
  */
 int plumbline_can_listen(struct plumbline_can_sensor *sensor, canid_t id, canid_t mask);
-void plumbline_can_unlisten_all(struct plumbline_can_sensor *sensor);
 
-/* Fails with -EPERM in passive mode. */
+/* Removes all listeners but the first @keep. */
+void plumbline_can_unlisten(struct plumbline_can_sensor *sensor, unsigned int keep);
+
+/* Fails with -EPERM in passive mode. receive() may call it too. */
 int plumbline_can_send(struct plumbline_can_sensor *sensor, const struct can_frame *frame);
 
 /*
@@ -167,6 +173,9 @@ void plumbline_can_set_condition(struct plumbline_can_sensor *sensor,
 
 /* Makes all values stale, cancels any wait and calls connect() again, after @delay_ms. */
 void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int delay_ms);
+
+/* Has supervise() called at once, if the sensor is connected. */
+void plumbline_can_kick(struct plumbline_can_sensor *sensor);
 
 /* Ends plumbline_can_sleep(), or the next one of this connect() if none is under way. */
 void plumbline_can_wake(struct plumbline_can_sensor *sensor);

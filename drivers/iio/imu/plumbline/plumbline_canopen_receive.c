@@ -1,0 +1,295 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/* What the frames of a CANopen sensor say. All of this runs under sensor->lock. */
+#include <linux/bitfield.h>
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "plumbline_canopen.h"
+
+#define CANOPEN_ERROR_GENERIC BIT(0)
+#define CANOPEN_ERROR_COMMUNICATION BIT(4)
+#define CANOPEN_ERROR_ACCURACY BIT(6) /* reserved in CiA 301; GEMAC's warning */
+
+#define CANOPEN_EMCY_IS_RESET(code) ((code) >> 8 == 0)
+#define CANOPEN_EMCY_IS_COMMUNICATION(code) ((code) >> 8 == 0x81 || (code) >> 8 == 0x82)
+
+/* Node guarding toggles the top bit, and some sensors do so in heartbeats too. */
+#define CANOPEN_STATE GENMASK(6, 0)
+
+/* Lets another master finish a series of writes before we look at the result. */
+#define PLUMBLINE_CANOPEN_SETTLE_MS 500
+
+/* Trouble on the bus does not make the data that gets through wrong. All else may. */
+static bool plumbline_canopen_has_fault(struct plumbline_canopen *co)
+{
+	u8 harmless = CANOPEN_ERROR_COMMUNICATION | CANOPEN_ERROR_ACCURACY;
+
+	if (co->errors & harmless)
+		harmless |= CANOPEN_ERROR_GENERIC;
+	return co->device_error || co->errors & ~harmless ||
+	       co->state == PLUMBLINE_CANOPEN_STATE_INVALID;
+}
+
+void plumbline_canopen_judge_locked(struct plumbline_canopen *co)
+{
+	enum plumbline_health condition = PLUMBLINE_FAULT;
+	u32 code = co->errors << 16 | co->emcy_code;
+
+	lockdep_assert_held(&co->sensor->lock);
+
+	if (co->duplicate)
+		code = PLUMBLINE_CANOPEN_FAULT_DUPLICATE;
+	else if (co->wrong_resolution ||
+		 memchr_inv(co->wrong_entries, 0, sizeof(co->wrong_entries)))
+		code = PLUMBLINE_CANOPEN_FAULT_MISMATCH;
+	else if (plumbline_canopen_has_fault(co))
+		condition = PLUMBLINE_FAULT;
+	else if (co->errors & CANOPEN_ERROR_ACCURACY || co->unverified ||
+		 co->state != PLUMBLINE_CANOPEN_STATE_GOOD)
+		condition = PLUMBLINE_DEGRADED;
+	else
+		condition = PLUMBLINE_ALIVE;
+
+	plumbline_can_set_condition(co->sensor, condition, condition == PLUMBLINE_ALIVE ? 0 : code);
+}
+
+void plumbline_canopen_set_errors_locked(struct plumbline_canopen *co, u8 errors)
+{
+	lockdep_assert_held(&co->sensor->lock);
+
+	co->errors = errors;
+	if (!errors) {
+		co->emcy_code = 0;
+		co->device_error = false;
+	}
+	plumbline_canopen_judge_locked(co);
+}
+
+static void plumbline_canopen_emcy(struct plumbline_canopen *co, const struct can_frame *frame)
+{
+	u16 code = le16_to_cpup((const __le16 *)frame->data);
+
+	if (frame->len < 3)
+		return plumbline_can_bad_frame(co->sensor);
+
+	co->emcy_count++;
+	co->errors = frame->data[2];
+	if (CANOPEN_EMCY_IS_RESET(code)) {
+		co->device_error = false;
+		return plumbline_canopen_set_errors_locked(co, co->errors);
+	}
+
+	if (!CANOPEN_EMCY_IS_COMMUNICATION(code))
+		co->device_error = true;
+	if (!CANOPEN_EMCY_IS_COMMUNICATION(code) || !co->device_error)
+		co->emcy_code = code;
+	plumbline_canopen_judge_locked(co);
+}
+
+static void plumbline_canopen_heartbeat(struct plumbline_canopen *co, const struct can_frame *frame)
+{
+	bool boot_up = !(frame->data[0] & CANOPEN_STATE);
+
+	if (!frame->len)
+		return plumbline_can_bad_frame(co->sensor);
+
+	if (boot_up) {
+		co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
+		plumbline_canopen_set_errors_locked(co, 0);
+	}
+	/* The restart is latched, so a state that follows at once cannot hide a boot-up. */
+	if (!co->sensor->config.passive && (boot_up || co->absent)) {
+		co->absent = false;
+		plumbline_can_restart(co->sensor, 0);
+	}
+}
+
+static void plumbline_canopen_decode(struct plumbline_canopen *co, unsigned int index,
+				     const struct plumbline_canopen_frame *layout, u64 data)
+{
+	struct plumbline_sample sample = { .fault_code = PLUMBLINE_CANOPEN_FAULT_RANGE };
+	unsigned int i;
+
+	for (i = 0; i < layout->count; i++) {
+		const struct plumbline_canopen_field *field = &layout->fields[i];
+		s64 value = data >> field->shift & GENMASK_ULL(field->bits - 1, 0);
+
+		if (!field->is_unsigned)
+			value = sign_extend64(value, field->bits - 1);
+
+		if (field->value == PLUMBLINE_CANOPEN_ERRORS) {
+			plumbline_canopen_set_errors_locked(co, value);
+		} else if (field->value == PLUMBLINE_CANOPEN_STATE) {
+			co->state = value & PLUMBLINE_CANOPEN_STATE_INVALID;
+			plumbline_canopen_judge_locked(co);
+		} else {
+			sample.value[field->value] = value;
+			sample.valid |= BIT(field->value);
+			if (abs(value) >= field->limit)
+				sample.degraded |= BIT(field->value);
+		}
+	}
+
+	/* A clamped angle says nothing of how far the machine leans. */
+	sample.failed = sample.degraded & PLUMBLINE_INCLI_MASK;
+	plumbline_can_deliver(co->sensor, index, &sample);
+}
+
+static void plumbline_canopen_pdo(struct plumbline_canopen *co, unsigned int index,
+				  const struct can_frame *frame)
+{
+	const struct plumbline_canopen_frame *layout = &co->layout.frames[index];
+	bool has_two_forms = !index && co->layout.long_tpdo1.count;
+
+	if (has_two_forms && frame->len == CAN_MAX_DLEN)
+		layout = &co->layout.long_tpdo1;
+	if (frame->len < layout->len)
+		return plumbline_can_bad_frame(co->sensor);
+
+	co->pdo_seen = true;
+	if (has_two_forms) {
+		if (!co->tpdo1_len)
+			plumbline_can_wake(co->sensor);
+		co->tpdo1_len = frame->len;
+		if (layout->values & ~co->layout.values)
+			return plumbline_can_restart(co->sensor, 0);
+	}
+
+	plumbline_canopen_decode(co, index, layout, le64_to_cpup((const __le64 *)frame->data));
+}
+
+/* Fewer bytes than its type has would lose a slope's sign. */
+static bool plumbline_canopen_is_cut(const struct can_frame *frame, u32 object)
+{
+	return frame->data[0] & CANOPEN_SDO_SIZED &&
+	       32 - 8 * FIELD_GET(CANOPEN_SDO_UNUSED, frame->data[0]) < CANOPEN_BITS(object);
+}
+
+/* The layer sends the first request of a sample. A server takes one at a time. */
+static void plumbline_canopen_polled(struct plumbline_canopen *co, unsigned int index,
+				     const struct can_frame *frame)
+{
+	const struct plumbline_canopen_frame *layout = &co->layout.frames[index];
+	struct plumbline_sample none = { .absent = layout->values };
+	u8 command = frame->data[0] & CANOPEN_SDO_COMMAND;
+	struct can_frame next;
+	u32 value;
+
+	if (command == CANOPEN_SDO_ABORT)
+		plumbline_can_deliver(co->sensor, index, &none);
+	else if (command == CANOPEN_SDO_READ && !plumbline_canopen_is_cut(frame, layout->source) &&
+		 !plumbline_canopen_sdo_value(frame, CANOPEN_BITS(layout->source), &value))
+		plumbline_canopen_decode(co, index, layout, value);
+	else
+		plumbline_can_bad_frame(co->sensor);
+
+	if (index + 1 < co->layout.count) {
+		next = plumbline_canopen_read_request(co, co->layout.frames[index + 1].source);
+		plumbline_can_send(co->sensor, &next);
+	}
+}
+
+/* In passive mode, the master's traffic can show that what we were told is wrong. */
+static void plumbline_canopen_snoop(struct plumbline_canopen *co, u32 object,
+				    const struct can_frame *data)
+{
+	unsigned int n = CANOPEN_INDEX(object) - CANOPEN_INDEX(CANOPEN_TPDO_COUNT(0));
+	const struct plumbline_canopen_mapping *mapping;
+	unsigned int sub = CANOPEN_SUB(object);
+	u32 value;
+
+	if (CANOPEN_SAME(object, CANOPEN_RESOLUTION) && co->model->step_pico &&
+	    !plumbline_canopen_sdo_value(data, 16, &value)) {
+		co->wrong_resolution = value != co->resolution;
+	} else if (n < PLUMBLINE_CANOPEN_TPDOS && co->pdos[n].exists &&
+		   !plumbline_canopen_sdo_value(data, 32, &value)) {
+		mapping = &co->pdos[n].mapping;
+		if (!sub || sub > mapping->count)
+			return;
+		co->wrong_entries[n] &= ~BIT_ULL(sub - 1);
+		if (value != mapping->entry[sub - 1])
+			co->wrong_entries[n] |= BIT_ULL(sub - 1);
+	}
+	plumbline_canopen_judge_locked(co);
+}
+
+/* Whether a write can change what the driver has read. */
+static bool plumbline_canopen_matters(struct plumbline_canopen *co, u16 index)
+{
+	switch (index) {
+	case CANOPEN_INDEX(CANOPEN_SYNC_ID):
+	case 0x1011: /* restore */
+	case CANOPEN_INDEX(CANOPEN_EMCY_ID):
+	case CANOPEN_INDEX(CANOPEN_SYNC_OVERFLOW):
+	case 0x1800 ... 0x1bff: /* TPDOs */
+	case CANOPEN_INDEX(CANOPEN_RESOLUTION):
+		return true;
+	default:
+		return index && index == co->filter_index;
+	}
+}
+
+static bool plumbline_canopen_is_twin(struct plumbline_canopen *co, const struct can_frame *frame)
+{
+	u32 serial;
+
+	if (co->serial_check != PLUMBLINE_CANOPEN_CHECK_OTHER)
+		return co->serial_check == PLUMBLINE_CANOPEN_CHECK_ANY;
+
+	return (frame->data[0] & CANOPEN_SDO_COMMAND) == CANOPEN_SDO_READ &&
+	       !plumbline_canopen_sdo_value(frame, 32, &serial) && serial != co->serial;
+}
+
+/* A reply that the driver was not waiting for. */
+static void plumbline_canopen_sdo(struct plumbline_canopen *co, const struct can_frame *frame)
+{
+	u8 command = frame->data[0] & CANOPEN_SDO_COMMAND;
+	u32 object = plumbline_canopen_sdo_object(frame);
+	unsigned int i;
+
+	if (frame->len < 4)
+		return plumbline_can_bad_frame(co->sensor);
+	/* The others are segments, and name no object. */
+	if (command != CANOPEN_SDO_READ && command != CANOPEN_SDO_WRITTEN &&
+	    command != CANOPEN_SDO_ABORT)
+		return;
+
+	if (co->sensor->config.passive) {
+		if (command == CANOPEN_SDO_READ)
+			plumbline_canopen_snoop(co, object, frame);
+		else if (command == CANOPEN_SDO_WRITTEN &&
+			 object == plumbline_canopen_sdo_object(&co->snooped))
+			plumbline_canopen_snoop(co, object, &co->snooped);
+	} else if (command == CANOPEN_SDO_WRITTEN) {
+		if (plumbline_canopen_matters(co, CANOPEN_INDEX(object)))
+			plumbline_can_restart(co->sensor, PLUMBLINE_CANOPEN_SETTLE_MS);
+	} else if (CANOPEN_SAME(object, CANOPEN_SERIAL_NUMBER)) {
+		co->twin_seen |= plumbline_canopen_is_twin(co, frame);
+		co->duplicate |= co->twin_seen;
+		plumbline_canopen_judge_locked(co);
+	} else if (co->layout.polled) {
+		for (i = 0; i < co->layout.count; i++)
+			if (CANOPEN_SAME(object, co->layout.frames[i].source))
+				plumbline_canopen_polled(co, i, frame);
+	}
+}
+
+void plumbline_canopen_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
+{
+	struct plumbline_canopen *co = sensor->priv;
+	unsigned int i;
+
+	for (i = 0; i < co->layout.count && !co->layout.polled; i++)
+		if (frame->can_id == co->layout.frames[i].id)
+			return plumbline_canopen_pdo(co, i, frame);
+
+	if (frame->can_id == CANOPEN_HEARTBEAT + co->node_id)
+		plumbline_canopen_heartbeat(co, frame);
+	else if (frame->can_id == CANOPEN_SDO_REPLY + co->node_id)
+		plumbline_canopen_sdo(co, frame);
+	else if (frame->can_id == CANOPEN_SDO_REQUEST + co->node_id && frame->len >= 4)
+		co->snooped = *frame;
+	else if (frame->can_id == co->emcy_id)
+		plumbline_canopen_emcy(co, frame);
+}

@@ -1,0 +1,324 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * The buffer and the data-ready trigger.
+ *
+ * With no trigger, or with the device's own, a record is pushed as its sample arrives: a
+ * trigger would lose the samples of a burst.
+ *
+ * IIO wakes the reader for every record, whatever the watermark, and that wake-up costs more
+ * than all the rest. So records are held back as a hardware FIFO would hold them.
+ */
+#include <linux/bitops.h>
+#include <linux/iio/buffer.h>
+#include <linux/iio/iio.h>
+#include <linux/iio/trigger.h>
+#include <linux/iio/trigger_consumer.h>
+#include <linux/iio/triggered_buffer.h>
+#include <linux/interrupt.h>
+#include <linux/jiffies.h>
+#include <linux/lockdep.h>
+#include <linux/string.h>
+
+#include "plumbline_core.h"
+
+/* Bounds the delay for a reader that asks for less than its watermark. */
+#define PLUMBLINE_HOLD_MS 250
+
+static unsigned int plumbline_flush_locked(struct plumbline *pl)
+{
+	struct plumbline_stream *stream = &pl->stream;
+	unsigned int i, count = stream->held;
+
+	lockdep_assert_held(&pl->lock);
+
+	for (i = 0; i < count; i++) {
+		struct plumbline_record *record = &stream->batch[i];
+
+		if (iio_push_to_buffers_with_timestamp(pl->indio_dev, record, record->timestamp))
+			plumbline_count(pl, PLUMBLINE_OVERRUNS);
+	}
+	stream->held = 0;
+	return count;
+}
+
+static int plumbline_flush(struct iio_dev *indio_dev, unsigned int count)
+{
+	struct plumbline *pl = iio_priv(indio_dev);
+	int flushed;
+
+	spin_lock_bh(&pl->lock);
+	flushed = plumbline_flush_locked(pl);
+	spin_unlock_bh(&pl->lock);
+
+	return flushed;
+}
+
+static void plumbline_flush_timer(struct timer_list *timer)
+{
+	struct plumbline *pl = from_timer(pl, timer, stream.flush_timer);
+
+	plumbline_flush(pl->indio_dev, PLUMBLINE_BATCH);
+}
+
+/* The next free record of the batch has been filled in. */
+static void plumbline_hold_locked(struct plumbline *pl)
+{
+	struct plumbline_stream *stream = &pl->stream;
+
+	stream->held++;
+	if (!--stream->until_watermark) {
+		stream->until_watermark = stream->watermark;
+		plumbline_flush_locked(pl);
+	} else if (stream->held == PLUMBLINE_BATCH) {
+		plumbline_flush_locked(pl);
+	} else if (!timer_pending(&stream->flush_timer)) {
+		mod_timer(&stream->flush_timer, jiffies + msecs_to_jiffies(PLUMBLINE_HOLD_MS));
+	}
+}
+
+/* Returns the time at which the record goes stale, or 0 if one of its values is not usable. */
+static ktime_t plumbline_pack_locked(struct plumbline *pl, struct plumbline_record *record)
+{
+	unsigned long values = pl->stream.values;
+	unsigned long no_temp = pl->absent & BIT(PLUMBLINE_TEMP);
+	s32 *word = values & PLUMBLINE_QUAT_MASK ? &record->word[2] : record->word;
+	ktime_t expires = KTIME_MAX;
+	unsigned int i;
+
+	lockdep_assert_held(&pl->lock);
+
+	if (values & ~pl->valid & ~no_temp)
+		return 0;
+
+	for_each_set_bit(i, &values, PLUMBLINE_NUM_VALUES) {
+		if (i <= PLUMBLINE_QUAT_W)
+			record->quaternion[i] = pl->value[i];
+		else
+			*word++ = no_temp & BIT(i) ? S32_MIN : pl->value[i];
+		expires = min(expires, pl->expires[i]);
+	}
+	record->timestamp = plumbline_timestamp(pl, pl->sample_time);
+
+	return ktime_before(pl->sample_time, expires) ? expires : 0;
+}
+
+/* Returns false if the buffer cannot use the sample. */
+bool plumbline_buffer_push_locked(struct plumbline *pl)
+{
+	struct plumbline_stream *stream = &pl->stream;
+
+	switch (stream->mode) {
+	case PLUMBLINE_STREAM_OFF:
+		return true;
+	case PLUMBLINE_STREAM_LATEST:
+		stream->latest_expires = plumbline_pack_locked(pl, &stream->latest);
+		return stream->latest_expires;
+	default:
+		if (!plumbline_pack_locked(pl, &stream->batch[stream->held]))
+			return false;
+		plumbline_hold_locked(pl);
+		return true;
+	}
+}
+
+static void plumbline_take_latest(struct plumbline *pl)
+{
+	struct plumbline_stream *stream = &pl->stream;
+
+	if (pl->ops->acquire && pl->ops->acquire(pl->context, pl))
+		return;
+
+	spin_lock_bh(&pl->lock);
+	if (stream->mode == PLUMBLINE_STREAM_LATEST &&
+	    ktime_before(ktime_get(), stream->latest_expires)) {
+		stream->batch[stream->held] = stream->latest;
+		plumbline_hold_locked(pl);
+	}
+	spin_unlock_bh(&pl->lock);
+}
+
+static irqreturn_t plumbline_trigger_top(int irq, void *data)
+{
+	struct iio_poll_func *pf = data;
+	struct plumbline *pl = iio_priv(pf->indio_dev);
+
+	if (pf->indio_dev->trig != pl->trigger)
+		return IRQ_WAKE_THREAD;
+
+	iio_trigger_notify_done(pl->trigger);
+	return IRQ_HANDLED;
+}
+
+static irqreturn_t plumbline_trigger_thread(int irq, void *data)
+{
+	struct iio_poll_func *pf = data;
+	struct plumbline *pl = iio_priv(pf->indio_dev);
+	enum plumbline_stream_mode mode;
+
+	spin_lock_bh(&pl->lock);
+	mode = pl->stream.mode;
+	spin_unlock_bh(&pl->lock);
+
+	if (mode == PLUMBLINE_STREAM_SYNC)
+		pl->ops->send_sync(pl->context);
+	else if (mode == PLUMBLINE_STREAM_LATEST)
+		plumbline_take_latest(pl);
+
+	iio_trigger_notify_done(pf->indio_dev->trig);
+	return IRQ_HANDLED;
+}
+
+static enum plumbline_stream_mode plumbline_choose_mode(struct plumbline *pl)
+{
+	if (iio_device_get_current_mode(pl->indio_dev) != INDIO_BUFFER_TRIGGERED ||
+	    pl->indio_dev->trig == pl->trigger)
+		return PLUMBLINE_STREAM_EVERY;
+
+	return pl->stream.trigger_sends_sync ? PLUMBLINE_STREAM_SYNC : PLUMBLINE_STREAM_LATEST;
+}
+
+static unsigned long plumbline_enabled_values(struct iio_dev *indio_dev)
+{
+	unsigned long values = 0;
+	int i;
+
+	for (i = 0; i < indio_dev->num_channels - 1; i++)
+		if (test_bit(i, indio_dev->active_scan_mask))
+			values |= BIT(indio_dev->channels[i].address);
+
+	return values & PLUMBLINE_QUAT_MASK ? values | PLUMBLINE_QUAT_MASK : values;
+}
+
+static int plumbline_postenable(struct iio_dev *indio_dev)
+{
+	struct plumbline *pl = iio_priv(indio_dev);
+	enum plumbline_stream_mode mode = plumbline_choose_mode(pl);
+	struct plumbline_stream *stream = &pl->stream;
+	int ret;
+
+	if (mode == PLUMBLINE_STREAM_SYNC) {
+		ret = pl->ops->claim_sync(pl->context, true);
+		if (ret)
+			return ret;
+	}
+
+	spin_lock_bh(&pl->lock);
+	/* Packing leaves the padding alone, so this keeps it zero. */
+	memset(stream->batch, 0, sizeof(stream->batch));
+	memset(&stream->latest, 0, sizeof(stream->latest));
+	stream->mode = mode;
+	stream->values = plumbline_enabled_values(indio_dev);
+	stream->until_watermark = stream->watermark;
+	stream->latest_expires = 0;
+	if (mode == PLUMBLINE_STREAM_LATEST && pl->valid && !pl->partial)
+		plumbline_buffer_push_locked(pl);
+	spin_unlock_bh(&pl->lock);
+
+	return 0;
+}
+
+static int plumbline_predisable(struct iio_dev *indio_dev)
+{
+	struct plumbline *pl = iio_priv(indio_dev);
+	enum plumbline_stream_mode mode;
+
+	spin_lock_bh(&pl->lock);
+	mode = pl->stream.mode;
+	pl->stream.mode = PLUMBLINE_STREAM_OFF;
+	plumbline_flush_locked(pl);
+	spin_unlock_bh(&pl->lock);
+
+	del_timer_sync(&pl->stream.flush_timer);
+	if (mode == PLUMBLINE_STREAM_SYNC)
+		pl->ops->claim_sync(pl->context, false);
+
+	return 0;
+}
+
+static const struct iio_buffer_setup_ops plumbline_buffer_ops = {
+	.postenable = plumbline_postenable,
+	.predisable = plumbline_predisable,
+};
+
+static int plumbline_set_watermark(struct iio_dev *indio_dev, unsigned int watermark)
+{
+	struct plumbline *pl = iio_priv(indio_dev);
+
+	spin_lock_bh(&pl->lock);
+	pl->stream.watermark = max(watermark, 1U);
+	spin_unlock_bh(&pl->lock);
+
+	return 0;
+}
+
+/*
+ * Another device can hold the trigger after this one has gone, so the trigger must not point
+ * here. Its driver data only says whether it has a consumer.
+ */
+static int plumbline_set_trigger_state(struct iio_trigger *trigger, bool state)
+{
+	iio_trigger_set_drvdata(trigger, state ? trigger : NULL);
+	return 0;
+}
+
+static const struct iio_trigger_ops plumbline_trigger_ops = {
+	.set_trigger_state = plumbline_set_trigger_state,
+};
+
+static void plumbline_trigger_work(struct irq_work *work)
+{
+	struct plumbline *pl = container_of(work, struct plumbline, trigger_work);
+
+	iio_trigger_poll(pl->trigger);
+}
+
+void plumbline_trigger_fire(struct plumbline *pl)
+{
+	if (iio_trigger_get_drvdata(pl->trigger))
+		irq_work_queue(&pl->trigger_work);
+}
+
+int plumbline_buffer_setup(struct plumbline *pl)
+{
+	struct iio_dev *indio_dev = pl->indio_dev;
+	int ret;
+
+	timer_setup(&pl->stream.flush_timer, plumbline_flush_timer, 0);
+	pl->trigger_work = IRQ_WORK_INIT_HARD(plumbline_trigger_work);
+	pl->info.hwfifo_set_watermark = plumbline_set_watermark;
+	pl->info.hwfifo_flush_to_buffer = plumbline_flush;
+
+	ret = iio_triggered_buffer_setup(indio_dev, plumbline_trigger_top, plumbline_trigger_thread,
+					 &plumbline_buffer_ops);
+	if (ret)
+		return ret;
+	indio_dev->modes |= INDIO_BUFFER_SOFTWARE;
+
+	pl->trigger = iio_trigger_alloc(indio_dev->dev.parent, "%s-dev%d", indio_dev->name,
+					iio_device_id(indio_dev));
+	if (!pl->trigger) {
+		ret = -ENOMEM;
+		goto err_buffer;
+	}
+
+	pl->trigger->ops = &plumbline_trigger_ops;
+	ret = iio_trigger_register(pl->trigger);
+	if (ret)
+		goto err_trigger;
+
+	return 0;
+
+err_trigger:
+	iio_trigger_free(pl->trigger);
+err_buffer:
+	iio_triggered_buffer_cleanup(indio_dev);
+	return ret;
+}
+
+void plumbline_buffer_cleanup(struct plumbline *pl)
+{
+	irq_work_sync(&pl->trigger_work);
+	iio_trigger_unregister(pl->trigger);
+	iio_trigger_free(pl->trigger);
+	iio_triggered_buffer_cleanup(pl->indio_dev);
+}
