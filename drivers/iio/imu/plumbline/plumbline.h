@@ -68,9 +68,9 @@ static inline enum plumbline_quantity plumbline_quantity_of(enum plumbline_value
 }
 
 /* Scales for constant tables, from a count of num/den units, degrees (to rad) or g. */
-#define PLUMBLINE_SCALE(num, den) (((num) * 1000000000ULL + (den) / 2) / (den))
-#define PLUMBLINE_SCALE_DEG(num, den) (((num) * 17453292520ULL / (den) + 500) / 1000)
-#define PLUMBLINE_SCALE_G(num, den) (((num) * 9806650000ULL + (den) / 2) / (den))
+#define PLUMBLINE_SCALE(num, den) (((num)*1000000000ULL + (den) / 2) / (den))
+#define PLUMBLINE_SCALE_DEG(num, den) (((num)*17453292520ULL / (den) + 500) / 1000)
+#define PLUMBLINE_SCALE_G(num, den) (((num)*9806650000ULL + (den) / 2) / (den))
 
 enum plumbline_setting {
 	PLUMBLINE_SAMPLING_FREQ, /* mHz */
@@ -98,7 +98,10 @@ struct plumbline_choices {
 	unsigned int count;
 };
 
-#define PLUMBLINE_CHOICES(array) { .values = (array), .count = ARRAY_SIZE(array) }
+#define PLUMBLINE_CHOICES(array)                              \
+	{                                                     \
+		.values = (array), .count = ARRAY_SIZE(array) \
+	}
 
 /**
  * struct plumbline_desc - what is fixed for the life of an IIO device

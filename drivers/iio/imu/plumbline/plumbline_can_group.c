@@ -78,8 +78,8 @@ static unsigned int plumbline_can_fastest(const struct plumbline_can_message *me
 	u32 least = U32_MAX;
 
 	for (i = 0; i < count; i++) {
-		u32 period = messages[0].sync_divider ? messages[i].sync_divider :
-							messages[i].period_us;
+		u32 period =
+			messages[0].sync_divider ? messages[i].sync_divider : messages[i].period_us;
 
 		if (!period || !messages[i].sync_divider != !messages[0].sync_divider)
 			return 0;
@@ -148,8 +148,8 @@ static void plumbline_can_measure(struct plumbline_can_track *track, ktime_t now
 	if (track->arrivals)
 		first[track->arrivals - 1] = max(us, 1U);
 	if (track->arrivals++ == ARRAY_SIZE(track->first_us))
-		track->measured_us = clamp(first[2], min(first[0], first[1]),
-					   max(first[0], first[1]));
+		track->measured_us =
+			clamp(first[2], min(first[0], first[1]), max(first[0], first[1]));
 }
 
 /* Counting frames, unlike timing them, is not upset when they come in bursts. */
@@ -175,8 +175,8 @@ static void plumbline_can_invert(struct plumbline_can_node *node, struct plumbli
 	unsigned int i;
 
 	for_each_set_bit(i, &values, PLUMBLINE_NUM_VALUES) {
-		s64 turned = -(s64)sample->value[i] -
-			     2LL * node->desc.offset[plumbline_quantity_of(i)];
+		s64 turned =
+			-(s64)sample->value[i] - 2LL * node->desc.offset[plumbline_quantity_of(i)];
 
 		sample->value[i] = clamp_t(s64, turned, S32_MIN, S32_MAX);
 	}

@@ -92,7 +92,8 @@ static int plumbline_canopen_init(struct plumbline_can_sensor *sensor)
 	struct plumbline_canopen *co = sensor->priv;
 
 	if (!config->address || config->address > CANOPEN_MAX_NODE_ID ||
-	    config->resolution > U16_MAX || (config->passive && config->mode == PLUMBLINE_CAN_POLLED))
+	    config->resolution > U16_MAX ||
+	    (config->passive && config->mode == PLUMBLINE_CAN_POLLED))
 		return -EINVAL;
 
 	co->sensor = sensor;
@@ -165,7 +166,8 @@ static int plumbline_canopen_use_sync(struct plumbline_canopen *co, bool ask)
 		return -EOPNOTSUPP;
 
 	return plumbline_can_use_sync(co->sensor, plumbline_canopen_can_id(id),
-				      overflow > 1 && overflow <= CANOPEN_TYPE_SYNC_MAX ? overflow : 0);
+				      overflow > 1 && overflow <= CANOPEN_TYPE_SYNC_MAX ? overflow :
+											  0);
 }
 
 static int plumbline_canopen_start(struct plumbline_canopen *co, bool ask)

@@ -60,9 +60,9 @@ static void plumbline_canopen_add_field(struct plumbline_canopen *co,
 	field->value = object->value;
 	field->shift = shift;
 	field->bits = CANOPEN_BITS(object->object);
-	field->is_unsigned = object->is_unsigned || (quantity == PLUMBLINE_ANGLE &&
-						     field->bits == 16 &&
-						     co->sensor->config.unsigned_angles);
+	field->is_unsigned =
+		object->is_unsigned || (quantity == PLUMBLINE_ANGLE && field->bits == 16 &&
+					co->sensor->config.unsigned_angles);
 
 	/* Sensors clamp to what the type can hold. */
 	field->limit = min_t(u32, GENMASK(field->bits - 1, 0) >> !field->is_unsigned, S32_MAX);
@@ -213,8 +213,7 @@ int plumbline_canopen_describe(struct plumbline_canopen *co)
 }
 
 /* Lists the timing of co->draft. Returns the least SYNC divider, or 0 if there is none. */
-u8 plumbline_canopen_messages(struct plumbline_canopen *co,
-				     struct plumbline_can_message *messages)
+u8 plumbline_canopen_messages(struct plumbline_canopen *co, struct plumbline_can_message *messages)
 {
 	u8 fastest = 0;
 	unsigned int i;

@@ -78,11 +78,15 @@ static const struct plumbline_canopen_object plumbline_cia410_objects[] = {
 
 /* Event timers count whole milliseconds. */
 static const u32 plumbline_rates_mhz[] = {
-	1000, 2000, 5000, 10000, 20000, 25000, 50000, 100000, 125000, 200000, 250000, 500000, 1000000,
+	1000,	2000,	5000,	10000,	20000,	25000,	 50000,
+	100000, 125000, 200000, 250000, 500000, 1000000,
 };
 
 /* The part of the list from entry @first to entry @last. */
-#define RATES(first, last) { &plumbline_rates_mhz[first], (last) - (first) + 1 }
+#define RATES(first, last)                                        \
+	{                                                         \
+		&plumbline_rates_mhz[first], (last) - (first) + 1 \
+	}
 
 const struct plumbline_canopen_model plumbline_canopen_models[] = {
 	{

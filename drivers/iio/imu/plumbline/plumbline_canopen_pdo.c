@@ -125,7 +125,8 @@ static int plumbline_canopen_change(struct plumbline_canopen *co, unsigned int n
 	if (plumbline_canopen_refused(ret)) {
 		ret = plumbline_canopen_write_mapping(co, n, &pdo->mapping);
 		if (plumbline_canopen_refused(ret))
-			ret = plumbline_canopen_offer(co, CANOPEN_TPDO_COUNT(n), pdo->mapping.count);
+			ret = plumbline_canopen_offer(co, CANOPEN_TPDO_COUNT(n),
+						      pdo->mapping.count);
 		cob_id = pdo->mapping.cob_id;
 	} else if (!ret) {
 		ret = plumbline_canopen_write_timing(co, n, type, timer_ms);

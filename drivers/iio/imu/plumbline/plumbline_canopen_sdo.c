@@ -108,7 +108,8 @@ static bool plumbline_canopen_is_segment(struct plumbline_can_sensor *sensor,
 /* A server is free to send even a number in segments. It fits in the first. */
 static int plumbline_canopen_read_segment(struct plumbline_canopen *co, u32 object, u32 *value)
 {
-	struct can_frame reply, request = plumbline_canopen_sdo_frame(co, CANOPEN_SDO_SEGMENT, 0, 0);
+	struct can_frame reply,
+		request = plumbline_canopen_sdo_frame(co, CANOPEN_SDO_SEGMENT, 0, 0);
 	unsigned int bytes;
 	int ret;
 

@@ -67,7 +67,7 @@ static int plumbline_canopen_set_low_pass(struct plumbline_canopen *co, u32 mhz)
 }
 
 int plumbline_canopen_set_setting(struct plumbline_can_sensor *sensor,
-					 enum plumbline_setting setting, u32 value)
+				  enum plumbline_setting setting, u32 value)
 {
 	struct plumbline_canopen *co = sensor->priv;
 

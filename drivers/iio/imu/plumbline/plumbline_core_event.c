@@ -73,7 +73,8 @@ static void plumbline_check_channel(struct plumbline *pl, const struct iio_chan_
 		/* Time without data does not count towards the period. */
 		if (after_gap)
 			threshold[i].beyond = false;
-		if (threshold[i].enabled && plumbline_threshold_step(&threshold[i], excess[i], time))
+		if (threshold[i].enabled &&
+		    plumbline_threshold_step(&threshold[i], excess[i], time))
 			iio_push_event(pl->indio_dev, code, plumbline_timestamp(pl, time));
 	}
 }
