@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: MIT
+#include "cli/attach/configfs.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <spawn.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "io/link.h"
+#include "io/report.h"
+
+#define MOUNT_WAIT_STEPS 50
+#define MOUNT_STEP_US 20000
+
+static const char *sensor_path(char path[PATH_MAX], const char *name, const char *attribute)
+{
+	snprintf(path, PATH_MAX, CONFIGFS_SENSORS "/%s/%s", name, attribute);
+	return path;
+}
+
+bool sensor_exists(const char *name)
+{
+	char path[PATH_MAX];
+
+	return !access(sensor_path(path, name, ""), F_OK);
+}
+
+int sensor_remove(const char *name)
+{
+	char path[PATH_MAX];
+
+	return rmdir(sensor_path(path, name, "")) ? -errno : 0;
+}
+
+static int write_attribute(const char *name, const char *attribute, const char *text)
+{
+	char path[PATH_MAX];
+	int fd = open(sensor_path(path, name, attribute), O_WRONLY | O_CLOEXEC);
+	int error;
+
+	if (fd < 0)
+		return -errno;
+	error = write(fd, text, strlen(text)) < 0 ? -errno : 0;
+	close(fd);
+	return error;
+}
+
+static int load_driver(void)
+{
+	char *const argv[] = { "modprobe", "-q", "plumbline-can", NULL };
+	char *const environment[] = { NULL };
+	pid_t child;
+
+	if (!access(CONFIGFS_SENSORS, F_OK))
+		return STATUS_OK;
+	if (!geteuid() && !posix_spawn(&child, "/sbin/modprobe", NULL, NULL, argv, environment))
+		waitpid(child, NULL, 0);
+	if (access("/sys/module/plumbline_can", F_OK))
+		return fail(
+			"the driver is not loaded: install plumbline-dkms, then run 'sudo modprobe plumbline-can'");
+
+	/* systemd mounts configfs a moment after its module is loaded. */
+	for (int step = 0; step < MOUNT_WAIT_STEPS; step++) {
+		if (!access(CONFIGFS_SENSORS, F_OK))
+			return STATUS_OK;
+		usleep(MOUNT_STEP_US);
+	}
+	return fail(
+		"configfs is not mounted: run 'sudo mount -t configfs none /sys/kernel/config'");
+}
+
+static int check_interface(const struct request *request)
+{
+	bool may_be_late = request_is_set(request, REQUEST_WAIT) || request_gives_model(request);
+	const char *interface = request->text[REQUEST_CAN];
+	struct link_info link;
+	int error = link_query(interface, &link);
+
+	if (error == -ENODEV && !may_be_late)
+		return bad_input("there is no interface '%s': see 'ip link', or give --wait",
+				 interface);
+	if (!error && !link.is_can)
+		return bad_input("%s is not a CAN interface: see 'ip link'", interface);
+	return STATUS_OK;
+}
+
+static int explain_refusal(const struct request *request, int error)
+{
+	const char *name = request->name;
+
+	switch (error) {
+	case -ENOENT:
+		return bad_input("%s: there is no %s model '%s'; see 'plumbline attach --help'",
+				 name, request->text[REQUEST_PROTOCOL],
+				 request->text[REQUEST_MODEL]);
+	case -ENODATA:
+		if (request_has(request, REQUEST_EDS))
+			return request_explain_eds(request);
+		if (!request_has(request, REQUEST_RESOLUTION))
+			return bad_input(
+				"%s: give --resolution, and a mapping with 6010h, 6020h, 6110h or 6120h",
+				name);
+		return bad_input(
+			"%s: the mapping has no object that the driver knows; a vendor's own need --model",
+			name);
+	case -EADDRINUSE:
+		return bad_input(
+			"%s: that sensor is attached under another name; detach that, or give --passive",
+			name);
+	case -EEXIST:
+		return bad_input("%s: another device has this name; choose another", name);
+	case -EINVAL:
+		return bad_input(
+			"%s: these options do not go together for %s; see 'plumbline attach --help'",
+			name, request->text[REQUEST_PROTOCOL]);
+	default:
+		return fail("%s: the driver cannot add the sensor: %s", name, strerror(-error));
+	}
+}
+
+static int configure(const struct request *request)
+{
+	int error;
+
+	for (int i = 0; i < REQUEST_OPTIONS; i++) {
+		const char *attribute = request_attribute(i);
+
+		if (!attribute || !request_has(request, i))
+			continue;
+		error = write_attribute(request->name, attribute, request->text[i]);
+		if (error)
+			return fail("%s: the driver does not take '%s' for %s: %s", request->name,
+				    request->text[i], attribute, strerror(-error));
+	}
+	error = write_attribute(request->name, "enable", "1");
+	return error ? explain_refusal(request, error) : STATUS_OK;
+}
+
+int sensor_create(const struct request *request)
+{
+	const char *name = request->name;
+	int status = check_interface(request);
+	char path[PATH_MAX];
+
+	if (!status)
+		status = load_driver();
+	if (status)
+		return status;
+
+	if (mkdir(sensor_path(path, name, ""), 0755)) {
+		if (errno == EEXIST)
+			return bad_input("%s is attached already; run 'plumbline detach %s' first",
+					 name, name);
+		return fail("cannot create %s: %s%s", path, strerror(errno),
+			    errno == EACCES || errno == EPERM ? "; run this as root" : "");
+	}
+
+	status = configure(request);
+	if (status)
+		sensor_remove(name);
+	return status;
+}

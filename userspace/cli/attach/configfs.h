@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: MIT */
+/* Hands a request to the driver, and waits for the outcome. */
+#ifndef CLI_ATTACH_CONFIGFS_H
+#define CLI_ATTACH_CONFIGFS_H
+
+#include "cli/attach/request.h"
+
+#define CONFIGFS_SENSORS "/sys/kernel/config/plumbline"
+
+bool sensor_exists(const char *name);
+
+/* Returns 0 or -errno, silently. */
+int sensor_remove(const char *name);
+
+/* Loads the driver if need be. Returns an enum status, and after a failure leaves nothing. */
+int sensor_create(const struct request *request);
+
+/*
+ * Waits until a sensor created at @start_ns can be read, and says which device it
+ * is. Returns an enum status, and after a failure, or a signal on @stop_fd, has
+ * removed the sensor.
+ */
+int sensor_await(const struct request *request, int64_t start_ns, int stop_fd);
+
+#endif
