@@ -26,6 +26,7 @@ static const char help[] =
 	"  --config FILE           read an INI file; the command line counts for more\n"
 	"  --lock                  refuse configuration from the bus\n"
 	"  --manage-link           set the bit rate and termination, and recover from bus-off\n"
+	"  --verbose               say what is served, and when the source's time began\n"
 	"  --loop                  start a file again at its end\n"
 	"  --uri URI               the libiio context of an iio: source, such as ip:board\n"
 	"  --trigger NAME          the trigger for an iio: source that needs one\n"
@@ -72,6 +73,7 @@ static const struct {
 	{ "config", required_argument, OPTION_CONFIG },
 	{ "lock", no_argument, OPTION_SERVE },
 	{ "manage-link", no_argument, OPTION_SERVE },
+	{ "verbose", no_argument, OPTION_SERVE },
 	{ "loop", no_argument, OPTION_SERVE },
 	{ "uri", required_argument, OPTION_SERVE },
 	{ "trigger", required_argument, OPTION_SERVE },

@@ -60,6 +60,7 @@ static const struct key serve_keys[] = {
 	{ "mount-rotation", KEY_ROTATION, SERVE(mount), 0, 0 },
 	{ "no-speed", KEY_FLAG, SERVE(no_speed), 0, 0 },
 	{ "manage-link", KEY_FLAG, SERVE(manage_link), 0, 0 },
+	{ "verbose", KEY_FLAG, SERVE(verbose), 0, 0 },
 	{ "lock", KEY_FLAG, SERVE(locked), 0, 0 },
 	{ "aiding-can", KEY_TEXT, SERVE(aiding_interface), 0, 0 },
 	{ "speed-address", KEY_SOURCE_ADDRESS, SERVE(speed_address), 0, 253 },

@@ -58,7 +58,7 @@ struct serve_config {
 	const char *state_dir, *publish;
 	struct pl_config fusion;
 	struct pl_quat mount;
-	bool no_speed, manage_link, locked;
+	bool no_speed, manage_link, locked, verbose;
 	const char *aiding_interface;
 	double speed_address, heading_address, heading_sigma_deg;
 

@@ -123,6 +123,15 @@ static int wait_until(struct live *live, int64_t deadline_ns)
 	return STATUS_OK;
 }
 
+static void announce(const struct daemon *daemon, int64_t now_ns)
+{
+	for (unsigned int i = 0; i < daemon->device_count; i++)
+		report("serving %s on %s", device_name(&daemon->devices[i]),
+		       daemon->devices[i].bus->interface);
+	report("%s started at %.6f s on the monotonic clock", daemon->config->source,
+	       (double)now_ns / NS_PER_S);
+}
+
 static int run(struct live *live)
 {
 	int64_t now_ns = monotonic_ns();
@@ -134,6 +143,8 @@ static int run(struct live *live)
 			return STATUS_BAD_INPUT;
 		port_refresh(&live->ports[i], now_ns);
 	}
+	if (live->daemon->config->verbose)
+		announce(live->daemon, now_ns);
 	notifier_ready(&live->notifier, now_ns);
 	while (!status && !live->waits[WAIT_SIGNAL].revents) {
 		int64_t deadline_ns;
