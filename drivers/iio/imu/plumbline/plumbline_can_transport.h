@@ -85,8 +85,8 @@ struct plumbline_can_transport {
 };
 
 extern const struct plumbline_can_transport plumbline_canopen_transport;
-extern const struct plumbline_can_transport plumbline_j1939_transport __weak;
-extern const struct plumbline_can_transport plumbline_gemac_transport __weak;
+extern const struct plumbline_can_transport plumbline_j1939_transport;
+extern const struct plumbline_can_transport plumbline_gemac_transport;
 
 /**
  * struct plumbline_can_message - a kind of frame that carries part of a sample

@@ -3,6 +3,9 @@
 #ifndef PLUMBLINE_GEMAC_H
 #define PLUMBLINE_GEMAC_H
 
+#include <linux/compiler.h>
+#include <linux/minmax.h>
+
 #include "plumbline.h"
 
 /* Sections 7.8.1 and 7.8.2 */
@@ -28,7 +31,15 @@ struct plumbline_gemac_filter {
 /* The cut-off as user space sees it: 0 for none. */
 static inline u32 plumbline_gemac_low_pass(const struct plumbline_gemac_filter *filter)
 {
-	return filter->type == PLUMBLINE_GEMAC_FILTER_OFF ? 0 : filter->cutoff_mhz;
+	if (READ_ONCE(filter->type) == PLUMBLINE_GEMAC_FILTER_OFF)
+		return 0;
+	return READ_ONCE(filter->cutoff_mhz);
+}
+
+/* The sensor's codes are those of &enum plumbline_filter_type, but it may send any number. */
+static inline u32 plumbline_gemac_filter_type(const struct plumbline_gemac_filter *filter)
+{
+	return min_t(u32, READ_ONCE(filter->type), PLUMBLINE_FILTER_CRITICAL);
 }
 
 /* Changes @filter to give @low_pass_mhz, keeping its type where that can. */
