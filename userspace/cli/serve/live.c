@@ -5,7 +5,6 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/signalfd.h>
 #include <unistd.h>
 
 #include "cli/serve/panel.h"
@@ -13,6 +12,7 @@
 #include "io/monotonic.h"
 #include "io/notify.h"
 #include "io/report.h"
+#include "io/stop_signal.h"
 
 enum {
 	WAIT_SIGNAL,
@@ -31,21 +31,6 @@ struct live {
 	struct pollfd waits[WAIT_PORTS + BUSES_MAX];
 };
 
-static int open_signals(void)
-{
-	sigset_t stopping;
-
-	/* A log reader that goes away must not kill the daemon with its relay energised. */
-	signal(SIGPIPE, SIG_IGN);
-	sigemptyset(&stopping);
-	sigaddset(&stopping, SIGINT);
-	sigaddset(&stopping, SIGTERM);
-	sigaddset(&stopping, SIGHUP);
-	sigaddset(&stopping, SIGQUIT);
-	sigprocmask(SIG_BLOCK, &stopping, NULL);
-	return signalfd(-1, &stopping, SFD_CLOEXEC);
-}
-
 static int open_all(struct live *live)
 {
 	struct daemon *daemon = live->daemon;
@@ -56,9 +41,10 @@ static int open_all(struct live *live)
 		waits[i] = (struct pollfd){ .fd = -1, .events = POLLIN };
 	if (daemon->feed.source->live)
 		waits[WAIT_SOURCE].fd = daemon->feed.source->fd;
-	waits[WAIT_SIGNAL].fd = open_signals();
-	if (waits[WAIT_SIGNAL].fd < 0)
-		return fail("cannot catch signals: %s", strerror(errno));
+	/* A log reader that goes away must not kill the daemon with its relay energised. */
+	signal(SIGPIPE, SIG_IGN);
+	if (stop_signal_open(&waits[WAIT_SIGNAL].fd))
+		return STATUS_FAILED;
 	if (daemon->bus_count) {
 		waits[WAIT_LINKS].fd = link_monitor_open();
 		if (waits[WAIT_LINKS].fd < 0)
