@@ -82,6 +82,10 @@ build/kselftest/%: build/selftest-obj/%.o $(SELFTEST_LIB:tests/kselftest/%.c=bui
 	@mkdir -p $(@D)
 	@$(CC) -o $@ $^ -Wl,--as-needed -liio -lpthread -lm
 
+build/examples/%: Documentation/examples/%.c
+	@mkdir -p $(@D)
+	@$(CC) -std=c11 $(WARNINGS) -Werror -o $@ $< -liio
+
 # Benchmarks measure the code as it is shipped.
 build/all.a: $(LIB_SOURCES:%.c=build/obj/%.o)
 	@rm -f $@ && $(AR) rcsT $@ $^

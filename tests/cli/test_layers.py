@@ -13,7 +13,7 @@ MAY_USE = {
     "personality": ["base", "fusion", "canopen", "j1939"],
 }
 PURE_LIBC = re.compile(
-    r"_*(mem(cpy|set|cmp|move)|str(len|cmp|ncmp|chr)|v?snprintf)(_chk)?|__stack_chk_fail|"
+    r"_*(mem(cpy|set|cmp|move)|str(n?len|cmp|ncmp|chr)|v?snprintf)(_chk)?|__stack_chk_fail|"
     r"_GLOBAL_OFFSET_TABLE_|__(mul|div)dc3|__popcountdi2|"
     r"(a?(sin|cos|tan)h?|atan2|sincos|sqrt|cbrt|hypot|exp|expm1|log|log1p|pow|fmin|fmax|fmod|"
     r"remainder|l?l?round|l?l?rint|floor|ceil|cabs|cexp|csqrt|ldexp|frexp)f?")
