@@ -1,133 +1,334 @@
 // SPDX-License-Identifier: MIT
-/* A complementary filter: the gyro, pulled toward the accelerometer's "down". */
+/* The work of each sample: checks it, integrates it and writes the estimate. */
 #include "estimator.h"
 
+#include "clipping.h"
+#include "filter.h"
 #include "rotation.h"
-#include "vector.h"
+#include "timebase.h"
+#include "tuning.h"
 
-#define TILT_TIME_S 3.0
-#define MAX_GAP_S 0.5
+/* No IMU reads this much: such a sample is corrupt. */
+#define MAX_ACCEL_MPS2 5000.0
+#define MAX_GYRO_RADPS 200.0
+#define MAX_SPEED_MPS 150.0
+/* 50 Hz, with room for a slow clock. */
+#define MAX_PERIOD_S 0.023
+/* Long enough for a reader at 10 Hz to see it. */
+#define CLIP_SHOWN_S 0.12
+#define SPARSE_GAPS 3
 
-struct state {
+struct estimator {
 	struct pl_estimate result;
+	struct pl_config config;
 	struct pl_quat mount;
-	double age_s, since_speed_s, since_heading_s;
-	bool hold;
+	struct mat to_body;
+	struct timebase timebase;
+	struct clipping gyro_clipping, accel_clipping;
+	double gyro_clip_shown_s, accel_clip_shown_s;
+	unsigned int gaps_in_a_row;
+	bool has_attitude;
+	struct filter filter;
 };
 
-static struct state *state_of(struct pl_estimator *estimator)
-{
-	return (struct state *)estimator;
-}
+_Static_assert(sizeof(struct estimator) <= sizeof(struct pl_estimator), "no room for the state");
 
-static void set_yaw(struct state *s, double yaw_rad)
+static struct estimator *private_of(struct pl_estimator *estimator)
 {
-	struct pl_euler euler = pl_quat_to_euler(s->result.attitude);
-
-	euler.yaw_rad = yaw_rad;
-	s->result.attitude = pl_quat_from_euler(euler);
+	return (struct estimator *)estimator;
 }
 
 void pl_estimator_init(struct pl_estimator *estimator, const struct pl_config *config)
 {
-	(void)config;
-	*state_of(estimator) = (struct state){
+	struct estimator *self = private_of(estimator);
+
+	*self = (struct estimator){
 		.result = { .attitude = PL_QUAT_IDENTITY, .tilt_sigma_rad = PL_PI },
+		.config = *config,
 		.mount = PL_QUAT_IDENTITY,
-		.since_speed_s = INFINITY,
-		.since_heading_s = INFINITY,
+		.to_body = mat_from_quat(PL_QUAT_IDENTITY),
 	};
+	pl_filter_init(&self->filter, config->motion == PL_MOTION_VEHICLE);
+}
+
+static struct vec corrected_rate(const struct filter *filter)
+{
+	return vec_sub(filter->inertial.last_gyro_radps,
+		       inertial_vec(&filter->inertial, ERR_GYRO_BIAS));
+}
+
+/* A small turn, not yet of unit length. */
+static struct pl_quat nudge(struct vec turn, double factor)
+{
+	return (struct pl_quat){ 1, turn.x * factor / 2, turn.y * factor / 2, turn.z * factor / 2 };
+}
+
+static void show_motion(struct estimator *self)
+{
+	const struct filter *filter = &self->filter;
+	struct pl_estimate *result = &self->result;
+	struct vec rate = corrected_rate(filter);
+	struct pl_quat attitude = pl_quat_multiply(filter->inertial.attitude,
+						   nudge(rate, filter->held ? 0 : SENSOR_DELAY_S));
+
+	attitude = pl_quat_multiply(nudge(filter->unshown_rad, -1), attitude);
+	result->attitude =
+		pl_quat_normalize(pl_quat_multiply(heading_offset(&filter->heading), attitude));
+	vec_store(filter->inertial.last_accel_mps2, result->accel_mps2);
+	vec_store(filter->inertial.last_gyro_radps, result->gyro_radps);
+	vec_store(rate, result->rate_radps);
+}
+
+/* With nothing but gaps, the accelerometer alone gives the tilt. */
+static bool is_sparse(const struct estimator *self)
+{
+	return self->gaps_in_a_row >= SPARSE_GAPS;
+}
+
+static void show_quality(struct estimator *self, bool doubted)
+{
+	const struct filter *filter = &self->filter;
+	struct pl_estimate *result = &self->result;
+	double variance = filter->tilt_variance + square(filter->lost_turn_rad) +
+			  square(SIGMA_TIMING_S) * vec_square(vec_load(result->rate_radps)) +
+			  (filter->quiet ? 0 : vec_square(vec_horizontal(filter->unshown_rad)));
+	bool resting = rest_is_reached(&filter->rest);
+	bool too_slow =
+		timebase_period_s(&self->timebase) > MAX_PERIOD_S && !resting && !filter->quiet;
+
+	result->tilt_sigma_rad = lesser(sqrt(variance), PL_PI);
+	result->flags = (filter->speed.valid_for_s > 0 ? PL_ESTIMATE_SPEED_AIDED : 0) |
+			(filter->heading.valid_for_s > 0 ? PL_ESTIMATE_HEADING_AIDED : 0) |
+			(resting ? PL_ESTIMATE_AT_REST : 0) |
+			(filter->trimmed ? PL_ESTIMATE_TRIMMED : 0) |
+			(self->accel_clip_shown_s > 0 ? PL_ESTIMATE_ACCEL_CLIPPED : 0) |
+			(self->gyro_clip_shown_s > 0 ? PL_ESTIMATE_GYRO_CLIPPED : 0);
+	if (is_sparse(self)) {
+		double excess = fabs(vec_norm(vec_load(result->accel_mps2)) / PL_GRAVITY_MPS2 - 1);
+
+		result->tilt_sigma_rad = lesser(START_TILT_RAD + excess, PL_PI);
+		result->state = excess < 0.1 ? PL_STATE_DEGRADED : PL_STATE_INVALID;
+		return;
+	}
+	if (filter->age_s == 0)
+		result->state = PL_STATE_STARTING;
+	else if (result->tilt_sigma_rad > VALID_SIGMA_RAD)
+		result->state = PL_STATE_INVALID;
+	else if (result->tilt_sigma_rad > GOOD_SIGMA_RAD || doubted || too_slow ||
+		 self->accel_clip_shown_s > 0 || self->gyro_clip_shown_s > 0)
+		result->state = PL_STATE_DEGRADED;
+	else
+		result->state = PL_STATE_GOOD;
 }
 
 void pl_estimator_set_mount(struct pl_estimator *estimator, struct pl_quat mount)
 {
-	struct state *s = state_of(estimator);
-	struct pl_quat change = pl_quat_multiply(s->mount, pl_quat_conjugate(mount));
+	struct estimator *self = private_of(estimator);
+	struct filter *filter = &self->filter;
 
-	s->result.attitude = pl_quat_normalize(pl_quat_multiply(s->result.attitude, change));
-	s->mount = pl_quat_normalize(mount);
+	mount = pl_quat_normalize(mount);
+
+	struct pl_quat change = pl_quat_multiply(mount, pl_quat_conjugate(self->mount));
+
+	self->mount = mount;
+	self->to_body = mat_from_quat(mount);
+	if (!self->has_attitude || square(change.x) + square(change.y) + square(change.z) < 1e-24)
+		return;
+	pl_inertial_turn_body(&filter->inertial, change);
+	filter->rest = (struct rest){ .has_learnt = filter->rest.has_learnt };
+	filter->heading.locked = false;
+	if (filter->is_vehicle)
+		pl_filter_become_vehicle(filter);
+	show_motion(self);
+}
+
+/* Nothing is known of the time before this sample. */
+static void resume(struct estimator *self, struct vec gyro, struct vec accel)
+{
+	struct filter *filter = &self->filter;
+	struct inertial *inertial = &filter->inertial;
+	struct mat to_world = mat_from_quat(inertial->attitude);
+	struct vec force = mat_apply(&to_world, accel);
+
+	pl_filter_restart(filter);
+	/* Aiding that came just before the very first sample is fresh. */
+	if (self->has_attitude)
+		filter->speed.valid_for_s = filter->heading.valid_for_s = 0;
+	inertial->last_gyro_radps = gyro;
+	inertial->last_accel_mps2 = accel;
+	/* While one noisy sample is all there is, the old tilt is the better guess if it fits. */
+	if (!self->has_attitude)
+		inertial->attitude = pl_quat_from_accel((double[]){ accel.x, accel.y, accel.z });
+	else if (vec_angle_between(force, (struct vec){ 0, 0, -1 }) > 0.03 || is_sparse(self))
+		pl_inertial_level(inertial, force, START_TILT_RAD);
+	self->has_attitude = true;
+}
+
+static void check_clipping(struct estimator *self, const struct pl_sample *sample, double step_s)
+{
+	struct filter *filter = &self->filter;
+
+	self->gyro_clip_shown_s -= step_s;
+	self->accel_clip_shown_s -= step_s;
+	if (pl_gyro_clipped(&self->gyro_clipping, sample->gyro_radps, self->config.gyro_range_radps,
+			    step_s) ||
+	    (sample->flags & PL_SAMPLE_GYRO_CLIPPED)) {
+		self->gyro_clip_shown_s = CLIP_SHOWN_S;
+		filter->lost_turn_rad +=
+			CLIP_LOSS * vec_norm(vec_load(sample->gyro_radps)) * step_s;
+	}
+	if (pl_accel_clipped(&self->accel_clipping, sample->accel_mps2,
+			     self->config.accel_range_mps2, step_s) ||
+	    (sample->flags & PL_SAMPLE_ACCEL_CLIPPED)) {
+		self->accel_clip_shown_s = CLIP_SHOWN_S;
+		filter->lost_velocity_mps += vec_norm(vec_load(sample->accel_mps2)) * step_s;
+	}
+}
+
+/* Between samples that are too far apart, the motion is a guess. */
+static void check_step(struct estimator *self, struct vec gyro, struct vec accel, double step_s)
+{
+	struct filter *filter = &self->filter;
+	const struct inertial *inertial = &filter->inertial;
+	double unseen_s = step_s - MAX_PERIOD_S;
+
+	if (unseen_s <= 0)
+		return;
+	filter->lost_turn_rad +=
+		unseen_s * (vec_norm(vec_sub(gyro, inertial->last_gyro_radps)) / 4 +
+			    vec_norm(corrected_rate(filter)) * unseen_s);
+	if (step_s > 2 * timebase_period_s(&self->timebase))
+		filter->lost_turn_rad += GAP_RADPS2 * square(unseen_s);
+	filter->lost_velocity_mps +=
+		unseen_s * vec_norm(vec_sub(accel, inertial->last_accel_mps2)) / 2;
+}
+
+/* Short at first, for a quick start. */
+static double epoch_length_s(const struct filter *filter)
+{
+	if (filter->age_s > EARLY_S)
+		return EPOCH_S;
+	return filter->age_s > 0 ? EARLY_EPOCH_S : FIRST_EPOCH_S;
+}
+
+static void advance(struct filter *filter, struct vec gyro, struct vec accel, double step_s)
+{
+	struct inertial *inertial = &filter->inertial;
+
+	if (filter->held) {
+		struct vec down = mat_from_quat(inertial->attitude).z;
+		struct vec rate = vec_sub(vec_blend(gyro, inertial->last_gyro_radps, 0.5),
+					  inertial_vec(inertial, ERR_GYRO_BIAS));
+
+		pl_heading_shift(&filter->heading, -vec_dot(down, rate) * step_s);
+	}
+	pl_inertial_integrate(inertial, gyro, accel, step_s);
+	if (filter->speed.valid_for_s > 0) {
+		filter->speed.sum_m += filter->speed.latest_mps * step_s;
+		filter->speed.sum_s += step_s;
+	}
+	if (inertial->epoch.duration_s >= epoch_length_s(filter))
+		pl_filter_end_epoch(filter);
+	filter->unshown_rad =
+		vec_scale(filter->unshown_rad, 1 - lowpass_share(step_s, SMOOTHING_S));
 }
 
 void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample *sample)
 {
-	struct state *s = state_of(estimator);
-	struct pl_estimate *r = &s->result;
-	double dt = ((double)sample->time_ns - (double)r->time_ns) * 1e-9;
-	double down[3], turn[3];
+	struct estimator *self = private_of(estimator);
+	struct filter *filter = &self->filter;
+	struct vec gyro = mat_apply(&self->to_body, vec_load(sample->gyro_radps));
+	struct vec accel = mat_apply(&self->to_body, vec_load(sample->accel_mps2));
+	enum tick tick = TICK_STALLED;
+	double step_s = 0;
 
-	if (!isfinite(vec_norm(vec_load(sample->accel_mps2)) +
-		      vec_norm(vec_load(sample->gyro_radps)))) {
-		r->state = PL_STATE_INVALID;
+	self->result.time_ns = sample->time_ns;
+	/* Written so that a NaN fails too. */
+	if (vec_square(gyro) < square(MAX_GYRO_RADPS) && vec_square(accel) < square(MAX_ACCEL_MPS2))
+		tick = pl_timebase_advance(&self->timebase, sample->time_ns, &step_s);
+	if (tick == TICK_STALLED) {
+		pl_estimator_invalidate(estimator);
 		return;
 	}
-	r->time_ns = sample->time_ns;
-	pl_quat_rotate(s->mount, sample->accel_mps2, r->accel_mps2);
-	pl_quat_rotate(s->mount, sample->gyro_radps, r->gyro_radps);
-	pl_quat_rotate(s->mount, sample->gyro_radps, r->rate_radps);
-	if (!pl_state_is_valid(r->state) || dt < 0 || dt > MAX_GAP_S) {
-		r->attitude = pl_quat_from_accel(r->accel_mps2);
-		s->age_s = dt = 0;
-	}
-	s->age_s += dt;
-	s->since_speed_s += dt;
-	s->since_heading_s += dt;
-	pl_quat_down(r->attitude, down);
-
-	struct vec error = vec_cross(vec_load(down), vec_load(r->accel_mps2));
-	struct vec rate = vec_scale(vec_load(r->gyro_radps), !s->hold);
-
-	rate = vec_add_scaled(rate, error,
-			      1 / PL_GRAVITY_MPS2 / fmin(s->age_s + 0.01, TILT_TIME_S));
-	vec_store(vec_scale(rate, dt), turn);
-	r->attitude = pl_quat_normalize(
-		pl_quat_multiply(r->attitude, pl_quat_from_rotation_vector(turn)));
-	r->tilt_sigma_rad = fmin(vec_norm(error) / PL_GRAVITY_MPS2, PL_PI);
-	r->state = PL_STATE_GOOD;
+	if (tick != TICK_GAP)
+		self->gaps_in_a_row = 0;
+	else if (!is_sparse(self))
+		self->gaps_in_a_row++;
+	if (tick == TICK_GAP)
+		resume(self, gyro, accel);
+	filter->speed.valid_for_s -= step_s;
+	filter->heading.valid_for_s -= step_s;
 	if (sample->flags & PL_SAMPLE_HAS_SPEED)
 		pl_estimator_aid_speed(estimator, sample->speed_mps);
+	check_clipping(self, sample, step_s);
+	check_step(self, gyro, accel, step_s);
+	advance(filter, gyro, accel, step_s);
+	show_motion(self);
 	if (sample->flags & PL_SAMPLE_HAS_HEADING)
-		pl_estimator_aid_heading(estimator, sample->heading_rad, 0, 0);
-	r->flags &= PL_ESTIMATE_TRIMMED;
-	r->flags |= s->since_speed_s < 0.5 ? PL_ESTIMATE_SPEED_AIDED : 0;
-	r->flags |= s->since_heading_s < 1.5 ? PL_ESTIMATE_HEADING_AIDED : 0;
+		pl_estimator_aid_heading(estimator, sample->heading_rad, sample->heading_sigma_rad,
+					 0);
+	show_quality(self, sample->flags & PL_SAMPLE_DEGRADED);
 }
 
 const struct pl_estimate *pl_estimator_result(const struct pl_estimator *estimator)
 {
-	return &((const struct state *)estimator)->result;
+	return &((const struct estimator *)estimator)->result;
 }
 
 void pl_estimator_invalidate(struct pl_estimator *estimator)
 {
-	state_of(estimator)->result.state = PL_STATE_INVALID;
+	struct pl_estimate *result = &private_of(estimator)->result;
+
+	result->state = PL_STATE_INVALID;
+	result->tilt_sigma_rad = PL_PI;
+	result->flags &= PL_ESTIMATE_TRIMMED;
 }
 
 void pl_estimator_aid_speed(struct pl_estimator *estimator, double speed_mps)
 {
-	if (isfinite(speed_mps))
-		state_of(estimator)->since_speed_s = 0;
+	struct estimator *self = private_of(estimator);
+	struct filter *filter = &self->filter;
+
+	if (self->config.motion == PL_MOTION_FREE || !(fabs(speed_mps) <= MAX_SPEED_MPS))
+		return;
+	if (!filter->is_vehicle)
+		pl_filter_become_vehicle(filter);
+	filter->speed.latest_mps = speed_mps;
+	filter->speed.valid_for_s = SPEED_TIMEOUT_S;
 }
 
 void pl_estimator_aid_heading(struct pl_estimator *estimator, double heading_rad, double sigma_rad,
 			      double age_s)
 {
-	if (!isfinite(heading_rad + sigma_rad + age_s))
+	struct estimator *self = private_of(estimator);
+	struct filter *filter = &self->filter;
+
+	if (!isfinite(heading_rad) || !(sigma_rad >= 0 && sigma_rad <= 2 * PL_PI) ||
+	    !(age_s >= 0 && age_s <= 100))
 		return;
-	set_yaw(state_of(estimator), heading_rad);
-	state_of(estimator)->since_heading_s = 0;
+	pl_heading_fix(&filter->heading, &filter->inertial, self->result.attitude, heading_rad,
+		       sigma_rad, age_s);
+	show_motion(self);
 }
 
 void pl_estimator_set_motion_hold(struct pl_estimator *estimator, bool hold)
 {
-	state_of(estimator)->hold = hold;
+	private_of(estimator)->filter.held = hold;
 }
 
 void pl_estimator_reset_yaw(struct pl_estimator *estimator)
 {
-	set_yaw(state_of(estimator), 0);
+	struct estimator *self = private_of(estimator);
+
+	pl_heading_shift(&self->filter.heading, -pl_quat_to_euler(self->result.attitude).yaw_rad);
+	self->filter.heading.locked = false;
+	show_motion(self);
 }
 
 void pl_estimator_trim_gyro(struct pl_estimator *estimator)
 {
-	state_of(estimator)->result.flags |= PL_ESTIMATE_TRIMMED;
+	struct filter *filter = &private_of(estimator)->filter;
+
+	filter->trimming = true;
+	filter->rest.still_s = 0;
 }

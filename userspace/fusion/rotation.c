@@ -12,9 +12,10 @@ struct pl_quat pl_quat_normalize(struct pl_quat q)
 
 	if (!isnormal(length))
 		return PL_QUAT_IDENTITY;
-	if (q.w < 0)
-		length = -length;
-	return (struct pl_quat){ q.w / length, q.x / length, q.y / length, q.z / length };
+
+	double scale = (q.w < 0 ? -1 : 1) / length;
+
+	return (struct pl_quat){ q.w * scale, q.x * scale, q.y * scale, q.z * scale };
 }
 
 void pl_quat_rotate(struct pl_quat q, const double in[3], double out[3])
@@ -53,15 +54,11 @@ struct pl_quat pl_quat_between(const double from[3], const double to[3])
 
 void pl_quat_to_matrix(struct pl_quat q, double matrix[9])
 {
-	matrix[0] = 1 - 2 * (q.y * q.y + q.z * q.z);
-	matrix[1] = 2 * (q.x * q.y - q.w * q.z);
-	matrix[2] = 2 * (q.x * q.z + q.w * q.y);
-	matrix[3] = 2 * (q.x * q.y + q.w * q.z);
-	matrix[4] = 1 - 2 * (q.x * q.x + q.z * q.z);
-	matrix[5] = 2 * (q.y * q.z - q.w * q.x);
-	matrix[6] = 2 * (q.x * q.z - q.w * q.y);
-	matrix[7] = 2 * (q.y * q.z + q.w * q.x);
-	matrix[8] = 1 - 2 * (q.x * q.x + q.y * q.y);
+	struct mat m = mat_from_quat(q);
+
+	vec_store(m.x, &matrix[0]);
+	vec_store(m.y, &matrix[3]);
+	vec_store(m.z, &matrix[6]);
 }
 
 struct pl_quat pl_quat_from_matrix(const double matrix[9])
