@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: MIT
+"""Runs in the guest, from tests/bench/driver.
+
+A reader's cost is the whole guest's CPU time, less that of a run with the sender alone: on vcan
+the driver's receive path runs in the sender's context.
+"""
+import contextlib
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections import namedtuple
+from pathlib import Path
+
+SENSORS = 32
+RATE = 8000
+PYTHON_RATE = 256  # what python-canopen can keep up with in emulation
+LOSS_SECONDS = int(os.environ.get("PLUMBLINE_BENCH_SECONDS", 60))
+SECONDS = min(LOSS_SECONDS, 8)
+ROUNDS = 5 if LOSS_SECONDS >= 60 else 1
+FLAT = 1.5
+CONFIGFS = Path("/sys/kernel/config/plumbline")
+
+Run = namedtuple("Run", "sent read seconds cpu_s")
+
+
+def load(reader, sensors, rate=RATE, seconds=SECONDS):
+    command = ["build/bench/can_load", reader, str(sensors), str(rate), str(seconds)]
+    return Run(*map(float, subprocess.check_output(command).split()))
+
+
+@contextlib.contextmanager
+def attached(count):
+    sensors = [CONFIGFS / f"s{node}" for node in range(1, count + 1)]
+    for node, sensor in enumerate(sensors, 1):
+        sensor.mkdir()
+        for name, value in dict(interface="vcan0", address=node, passive=1, resolution=10,
+                                model="cia410-generic", enable=1).items():
+            (sensor / name).write_text(str(value))
+    while any((sensor / "status").read_text() != "connected\n" for sensor in sensors):
+        time.sleep(0.1)
+    yield
+    for sensor in sensors:
+        sensor.rmdir()
+
+
+def driver(sensors, **options):
+    with attached(sensors):
+        return load("iio", sensors, **options)
+
+
+def python_canopen():
+    import canopen
+    from canopen.objectdictionary import INTEGER16, ODArray, ODRecord, ODVariable
+
+    dictionary = canopen.ObjectDictionary()
+    dictionary.add_object(ODRecord("TPDO1", 0x1800))
+    dictionary.add_object(ODArray("TPDO1 mapping", 0x1A00))
+    for index in 0x6010, 0x6020:
+        slope = ODVariable(f"slope {index:x}", index)
+        slope.data_type = INTEGER16
+        dictionary.add_object(slope)
+
+    samples = []
+    network = canopen.Network().connect(interface="socketcan", channel="vcan0")
+    for node in range(1, SENSORS + 1):
+        pdo = network.add_node(node, dictionary).tpdo[1]
+        pdo.cob_id, pdo.enabled = 0x180 + node, True
+        pdo.add_variable(0x6010)
+        pdo.add_variable(0x6020)
+        pdo.add_callback(lambda pdo: samples.append((pdo[0].raw, pdo[1].raw * 0.01)))
+        pdo.subscribe()
+    run = load("none", SENSORS, PYTHON_RATE)
+    network.disconnect()
+    return run._replace(read=len(samples))
+
+
+def cost_us(run, alone):
+    if not run.read:
+        sys.exit("a reader got no samples")
+    return (run.cpu_s - alone.cpu_s * run.sent / alone.sent) / run.read * 1e6
+
+
+def verdict(text, target, met):
+    print(f"{text} (target: {target}, {'met' if met else 'MISSED'})", flush=True)
+    return met
+
+
+def main():
+    full = driver(SENSORS, seconds=LOSS_SECONDS)
+    rate = full.sent / full.seconds
+    met = verdict(f"{SENSORS} sensors, {rate:.0f} frames/s for {full.seconds:.0f} s: "
+                  f"{full.sent - full.read:.0f} of {full.sent:.0f} samples lost",
+                  f"none at {RATE}", full.read == full.sent and rate > 0.99 * RATE)
+
+    rounds = []
+    for _ in range(ROUNDS):
+        alone = load("none", SENSORS)
+        rounds.append([cost_us(run, alone)
+                       for run in (driver(SENSORS), driver(1), load("raw", SENSORS))])
+    ours, ours_one, raw = map(statistics.median, zip(*rounds))
+    python = cost_us(python_canopen(), load("none", SENSORS, PYTHON_RATE))
+
+    spread = ", ".join(f"{costs[0]:.1f}" for costs in rounds)
+    print(f"CPU per sample in emulation, driver and libiio: {ours:.1f} us (rounds: {spread})")
+    met &= verdict(f"beside a C reader on CAN_RAW, {raw:.1f} us: {ours / raw:.2f}",
+                   "at most 0.5", ours <= raw / 2)
+    met &= verdict(f"beside python-canopen, {python:.0f} us: {ours / python:.3f}",
+                   "at most 0.05", ours <= python / 20)
+    met &= verdict(f"beside the same frames from one sensor, {ours_one:.1f} us: "
+                   f"{ours / ours_one:.2f}", f"flat, taken as at most {FLAT}",
+                   ours <= FLAT * ours_one)
+    return 0 if met else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

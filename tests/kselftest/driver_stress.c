@@ -1,0 +1,389 @@
+// SPDX-License-Identifier: GPL-2.0-only
+/*
+ * Hostile frames, races and failed allocations. What these are after is a kernel report or a
+ * hang, which fail the run; each then checks that the driver still reads a sensor rightly.
+ *
+ * PLUMBLINE_FUZZ_FRAMES sets the number of frames for each transport, and with it the length of
+ * the races. PLUMBLINE_FUZZ_SEED picks other frames.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/syscall.h>
+
+#include "kselftest_harness.h"
+#include "lib/node.h"
+#include "lib/stream.h"
+
+#define FUZZ_SECONDS 7200
+#define FAIL_NTH "/proc/thread-self/fail-nth"
+#define FAILSLAB "/sys/kernel/debug/failslab/"
+#define RACERS 5
+
+struct transport {
+	const char *active, *passive;
+	const char *channels;
+	/* Frames that make the passive sensor read @value. The others are only for mutation. */
+	const char *good[2], *other[14];
+	const char *channel;
+	double value;
+};
+
+static const struct transport transports[] = {
+	{ "protocol=canopen address=17",
+	  "protocol=canopen address=17 passive=1 model=sq-gix",
+	  "accel_x timestamp",
+	  { "711#00", "291#E803170018FC" },
+	  { "191#BEF6E8039F8CF9", "191#88136E1BF7124CFA", "391#1E001700F6FF", "491#88136E1BF7124CFA",
+	    "091#00FF210400000000", "091#0000000000000000", "711#05", "080#", "591#6000180100000000",
+	    "591#4318100401000000", "591#4B1060002EFB0000", "611#23001A0110001060",
+	    "591#60001A0100000000", "591#8000600000000206" },
+	  "accel_x",
+	  9.80665 },
+	{ "protocol=j1939 j1939_name=0x800091006AC00001 listen_ms=20",
+	  "protocol=j1939 address=128 passive=1 model=j1939-ssi2",
+	  "incli_y timestamp",
+	  { "0CF02980#00008200407A000A" },
+	  { "0CF01380#88904272FFFFF40A", "0CF02A80#C07D007C0082C004", "08F02D80#007D007DD580C0FF",
+	    "18EEFF80#0100C06A00910080", "18EEFF81#0100C06A00910080", "18EEFFFE#0100C06A00910080",
+	    "0CFF0380#000000000010FFFF", "0CFF0480#0100020003000000", "18EAFFF9#00EE00",
+	    "0CEFF980#0021010002000000", "18FECA80#04FF70130C01FFFF", "0CF02981#C7AA7E5C826B4406" },
+	  "incli_y",
+	  10 },
+	{ "protocol=gemac address=0x300",
+	  "protocol=gemac address=0x300 passive=1 model=gemac-can",
+	  "accel_x timestamp",
+	  { "301#0C03001000000000", "301#0E03000000000000" },
+	  { "301#FF03000300000001", "301#0203", "301#03039F6500001E00", "301#0403010000000001",
+	    "301#0D03000000000010", "301#120300010000", "301#1503FA00", "301#160301",
+	    "301#1703881302", "301#2503", "301#2603", "301#0C04000000000010", "100#" },
+	  "accel_x",
+	  9.80665 },
+};
+
+static long from_environment(const char *name, long fallback)
+{
+	const char *text = getenv(name);
+
+	return text ? strtol(text, NULL, 0) : fallback;
+}
+
+static long fuzz_frames(void)
+{
+	return from_environment("PLUMBLINE_FUZZ_FRAMES", 4000);
+}
+
+static unsigned int random_below(unsigned int limit)
+{
+	static uint64_t state;
+
+	if (!state)
+		state = from_environment("PLUMBLINE_FUZZ_SEED", 1);
+	state = state * 6364136223846793005ULL + 1442695040888963407ULL;
+	return (state >> 33) % limit;
+}
+
+static void mutate(struct can_frame *frame)
+{
+	switch (random_below(8)) {
+	case 0:
+		frame->len = random_below(CAN_MAX_DLEN + 1);
+		break;
+	case 1:
+		frame->can_id ^= 1U << random_below(32);
+		break;
+	case 2:
+		for (int i = 0; i < CAN_MAX_DLEN; i++)
+			frame->data[i] = random_below(256);
+		break;
+	case 3:
+		memset(&frame->data[random_below(6)], random_below(2) ? 0xff : 0, 3);
+		break;
+	default:
+		frame->data[random_below(CAN_MAX_DLEN)] ^= 1 << random_below(8);
+	}
+}
+
+/* Mostly data, since a restart at every turn would keep the sensors from decoding any. */
+static struct can_frame hostile_frame(const struct transport *transport)
+{
+	const char *text = NULL;
+	struct can_frame frame;
+
+	while (!text)
+		text = random_below(4) ? transport->other[random_below(random_below(20) ? 4 : 14)] :
+					 transport->good[random_below(30) ? 1 : 0];
+	frame = bus_frame(text);
+	while (!random_below(2))
+		mutate(&frame);
+	return frame;
+}
+
+
+static void send_hostile(int bus, const struct transport *transport, long count)
+{
+	for (long i = 0; i < count; i++) {
+		struct can_frame frame = hostile_frame(transport);
+
+		bus_write(bus, &frame);
+	}
+}
+
+static bool send_good(int bus, const struct transport *transport)
+{
+	for (int i = 0; i < 2 && transport->good[i]; i++)
+		bus_send(bus, "%s", transport->good[i]);
+	return true;
+}
+
+static bool reads_rightly(int bus, const struct transport *transport)
+{
+	sensor_remove_all();
+	return !sensor_add("s", "interface=vcan0 %s", transport->passive) &&
+	       EVENTUALLY(send_good(bus, transport) &&
+			  device_near("s", transport->channel, transport->value, 1e-3));
+}
+
+FIXTURE(stress)
+{
+	struct node node;
+	int bus;
+	atomic_bool racing;
+	atomic_int racers;
+	pthread_t threads[RACERS];
+};
+
+FIXTURE_VARIANT(stress)
+{
+	const struct transport *transport;
+};
+
+FIXTURE_VARIANT_ADD(stress, canopen){ &transports[0] };
+FIXTURE_VARIANT_ADD(stress, j1939){ &transports[1] };
+FIXTURE_VARIANT_ADD(stress, gemac){ &transports[2] };
+
+FIXTURE_SETUP(stress)
+{
+	sensor_remove_all();
+	self->bus = bus_open("vcan0");
+	ASSERT_GE(self->bus, 0);
+}
+
+FIXTURE_TEARDOWN(stress)
+{
+	sensor_remove_all();
+	node_stop(&self->node);
+	bus_delete("race0");
+}
+
+/* The driver's own requests get answers too: from the scripted node, or from the noise. */
+static void upset_node(struct node *node)
+{
+	struct node_object *object = &node->objects[random_below(node->count)];
+	const struct node_object *mapped = &node->objects[random_below(20)];
+
+	node_set(node, object->object,
+		 random_below(2) ? mapped->object : object->value ^ 1U << random_below(32));
+	node_boot(node);
+	sleep_ms(20);
+}
+
+TEST_F_TIMEOUT(stress, random_and_mutated_frames, FUZZ_SECONDS)
+{
+	const struct transport *transport = variant->transport;
+	struct stream stream = { 0 };
+	long most_counted = 0;
+
+	ASSERT_EQ(0, sensor_add("active", "interface=vcan0 invert=accel_x %s", transport->active));
+	ASSERT_EQ(0, sensor_add("passive", "interface=vcan0 %s", transport->passive));
+	ASSERT_TRUE(EVENTUALLY(sensor_status_is("passive", "connected")));
+
+	for (long sent = 0, round = 0; sent < fuzz_frames(); sent += 250, round++) {
+		long counted;
+
+		if (transport == &transports[0] && round % 8 == 0) {
+			node_stop(&self->node);
+			node_init_sq_gix(&self->node, 17);
+			ASSERT_EQ(0, node_start(&self->node, "vcan0"));
+		}
+		if (transport == &transports[0])
+			upset_node(&self->node);
+		if (round % 8 == 0) {
+			stream_close(&stream);
+			stream_open(&stream, "passive", transport->channels, 3);
+			device_write("passive", "events/in_accel_x_mag_rising_en", "1");
+		}
+		send_hostile(self->bus, transport, 250);
+		stream_drain(&stream);
+		counted = device_count("passive", "frame_count");
+		most_counted = counted > most_counted ? counted : most_counted;
+	}
+	stream_close(&stream);
+	node_stop(&self->node);
+	EXPECT_GT(most_counted, 0);
+	EXPECT_TRUE(reads_rightly(self->bus, transport));
+}
+
+static const struct transport *raced;
+
+static void race_traffic(unsigned int turn)
+{
+	int bus = bus_open("race0");
+
+	for (int i = 0; i < 20; i++)
+		send_good(bus, raced);
+	close(bus);
+}
+
+static void race_attach(unsigned int turn)
+{
+	const char *name = turn % 2 ? "active" : "passive";
+
+	sensor_remove(name);
+	sensor_add(name, "interface=race0 %s", turn % 2 ? raced->active : raced->passive);
+	sleep_ms((int)(turn % 7) * 15);
+}
+
+/* One thread does both, because IIO itself does not lock a trigger change against enabling. */
+static void race_buffer(unsigned int turn)
+{
+	char path[DEVICE_PATH_SIZE], trigger[64];
+	const char *name = turn % 3 ? "passive" : "active";
+	struct stream stream;
+
+	snprintf(path, sizeof(path), IIO_DEVICES "/trigger%u/name", turn / 3 % 3);
+	file_read(path, trigger, sizeof(trigger));
+	device_write(name, "trigger/current_trigger", "%s\n", trigger);
+	device_write(name, "trigger_action", turn % 2 ? "sync" : "latest");
+	if (!stream_open(&stream, name, raced->channels, 1 + (int)(turn % 4)))
+		stream_next(&stream, 20);
+	stream_close(&stream);
+}
+
+static void race_sysfs(unsigned int turn)
+{
+	device_write("active", "sampling_frequency", "%u", 10 + turn % 40);
+	device_errno("passive", "health");
+	device_value("passive", raced->channel);
+}
+
+static void race_link(unsigned int turn)
+{
+	if (turn % 2) {
+		bus_delete("race0");
+		bus_create("race0");
+	} else {
+		bus_set_up("race0", false);
+		bus_set_up("race0", true);
+	}
+	sleep_ms(50 + (int)(turn % 5) * 40);
+}
+
+static void *racer(void *argument)
+{
+	static void (*const steps[RACERS])(unsigned int turn) = {
+		race_traffic, race_attach, race_buffer, race_sysfs, race_link,
+	};
+	FIXTURE_DATA(stress) *self = argument;
+	int role = self->racers++;
+
+	for (unsigned int turn = 0; self->racing || turn < 6; turn++) {
+		steps[role](turn);
+		sleep_ms(2);
+	}
+	return NULL;
+}
+
+TEST_F_TIMEOUT(stress, attach_buffer_trigger_and_link_race_during_traffic, FUZZ_SECONDS)
+{
+	int64_t end_ms = now_ms() + 1500 + fuzz_frames() / 16;
+
+	raced = variant->transport;
+	ASSERT_EQ(0, bus_create("race0"));
+	node_init_sq_gix(&self->node, 17);
+	self->racing = true;
+	for (int i = 0; i < RACERS; i++)
+		ASSERT_EQ(0, pthread_create(&self->threads[i], NULL, racer, self));
+	while (now_ms() < end_ms) {
+		/* Its socket dies with each interface. */
+		node_start(&self->node, "race0");
+		sleep_ms(300);
+		node_stop(&self->node);
+	}
+	self->racing = false;
+	for (int i = 0; i < RACERS; i++)
+		pthread_join(self->threads[i], NULL);
+	EXPECT_TRUE(reads_rightly(self->bus, variant->transport));
+}
+
+static bool fail_nth_was_used(int fd)
+{
+	char text[16] = "";
+	bool used = pread(fd, text, sizeof(text) - 1, 0) > 0 && text[0] == '0';
+
+	return pwrite(fd, "0", 1, 0) == 1 && used;
+}
+
+/* With a model given, the IIO device is registered by the task that enables the sensor. */
+TEST_F_TIMEOUT(stress, each_allocation_in_probe_may_fail, FUZZ_SECONDS)
+{
+	int enable, nth, refusals = 0, fd = open(FAIL_NTH, O_RDWR);
+
+	if (fd < 0)
+		SKIP(return, "this kernel has no fault injection");
+	ASSERT_EQ(0, file_write(FAILSLAB "ignore-gfp-wait", "N"));
+	ASSERT_EQ(0, file_write(FAILSLAB "verbose", "0"));
+	ASSERT_EQ(0, sensor_add("s", "interface=vcan0 %s", variant->transport->passive));
+	enable = open(SENSORS "/s/enable", O_WRONLY);
+
+	for (nth = 1;; nth++) {
+		char text[16];
+		int error;
+		bool used;
+
+		ASSERT_EQ(1, write(enable, "0", 1));
+		ASSERT_EQ(-ENODEV, device_number("s"));
+		ASSERT_GT(pwrite(fd, text, sprintf(text, "%d", nth), 0), 0);
+		error = write(enable, "1", 1) < 0 ? errno : 0;
+		used = fail_nth_was_used(fd);
+		EXPECT_EQ(!error, device_number("s") >= 0);
+		refusals += error != 0;
+		if (!used)
+			break;
+	}
+	close(enable);
+	TH_LOG("%d allocations, of which %d are needed", nth - 1, refusals);
+	EXPECT_GT(refusals, 20);
+	EXPECT_TRUE(reads_rightly(self->bus, variant->transport));
+}
+
+static int unload(const char *module)
+{
+	return syscall(SYS_delete_module, module, O_NONBLOCK) ? -errno : 0;
+}
+
+TEST(driver_unloads_during_traffic_once_no_sensor_holds_it)
+{
+	pid_t traffic = background("cangen vcan0 -g 2 -I 291 -L 6");
+	bool has_of_glue = !unload("plumbline_of");
+	struct stream stream;
+
+	ASSERT_EQ(0, sensor_add("s", "interface=vcan0 %s", transports[0].passive));
+	ASSERT_EQ(0, stream_open(&stream, "s", "accel_x", 1));
+	EXPECT_EQ(1, stream_next(&stream, PATIENCE_MS));
+	EXPECT_EQ(-EWOULDBLOCK, unload("plumbline_can"));
+
+	EXPECT_EQ(0, sensor_remove("s"));
+	EXPECT_EQ(0, unload("plumbline_can"));
+	EXPECT_EQ(-ENODEV, stream_next(&stream, 0));
+	stream_close(&stream);
+
+	/* attach loads it again. */
+	EXPECT_EQ(0, shell("plumbline attach s --can vcan0 --protocol canopen --address 17 "
+			   "--passive --model sq-gix --patience 0"));
+	EXPECT_EQ(0, sensor_remove("s"));
+	if (has_of_glue)
+		EXPECT_EQ(0, shell("modprobe plumbline-of"));
+	background_stop(&traffic, SIGKILL);
+}
+
+TEST_HARNESS_MAIN
