@@ -63,7 +63,8 @@ static void send_sample(int bus, int serial)
 
 static bool next_is(struct stream *stream, int serial)
 {
-	return stream_next(stream, PATIENCE_MS) == 1 && stream_raw(stream, "incli_x", 0) == serial &&
+	return stream_next(stream, PATIENCE_MS) == 1 &&
+	       stream_raw(stream, "incli_x", 0) == serial &&
 	       stream_raw(stream, "accel_x", 0) == serial;
 }
 
@@ -83,7 +84,8 @@ TEST_F_TIMEOUT(buffer, any_subset_streams_with_zero_padding, TEST_SECONDS)
 		{ "temp", 4, "\x14\0\0\0" },
 		{ "accel_z incli_x", 8, "\x18\xfc\xff\xff\x07\0\0\0" },
 		{ "rot_quaternion", 8, "\x07\0\x07\0\xf7\x12\x4c\xfa" },
-		{ "rot_quaternion anglvel_z", 16, "\x07\0\x07\0\xf7\x12\x4c\xfa\xf6\xff\xff\xff\0\0\0\0" },
+		{ "rot_quaternion anglvel_z", 16,
+		  "\x07\0\x07\0\xf7\x12\x4c\xfa\xf6\xff\xff\xff\0\0\0\0" },
 	};
 	int64_t before_ms;
 
@@ -127,6 +129,27 @@ static double libiio_value(struct iio_buffer *buffer, const char *name, int part
 	return (format->repeat > 1 ? raw.parts[part] : raw.value) * format->scale;
 }
 
+/* The manual names the one kind of subset that libiio 0.24 gets wrong. */
+static void check_libiio_sizes(struct __test_metadata *_metadata, struct iio_device *device)
+{
+	unsigned int count = iio_device_get_channels_count(device);
+
+	for (unsigned int subset = 1; subset < 1U << count; subset++) {
+		bool quaternion = subset & 1, timestamp = subset >> (count - 1);
+		int size = 4 * __builtin_popcount(subset) + 4 * quaternion + 4 * timestamp;
+
+		for (unsigned int i = 0; i < count; i++)
+			if (subset >> i & 1)
+				iio_channel_enable(iio_device_get_channel(device, i));
+			else
+				iio_channel_disable(iio_device_get_channel(device, i));
+		if (quaternion && !timestamp && size % 8)
+			continue;
+		ASSERT_EQ(timestamp ? (size + 7) / 8 * 8 : size,
+			  iio_device_get_sample_size(device));
+	}
+}
+
 TEST_F_TIMEOUT(buffer, libiio_decodes_the_datasheet_frames, TEST_SECONDS)
 {
 	static const double quaternion[] = { 0.5, 0.7022, 0.4855, -0.146 };
@@ -140,8 +163,8 @@ TEST_F_TIMEOUT(buffer, libiio_decodes_the_datasheet_frames, TEST_SECONDS)
 	iio_context_set_timeout(context, PATIENCE_MS);
 	device = iio_context_find_device(context, "s");
 	ASSERT_NE(NULL, device);
-	for (unsigned int i = 0; i < iio_device_get_channels_count(device); i++)
-		iio_channel_enable(iio_device_get_channel(device, i));
+	/* Its last subset is that of all channels. */
+	check_libiio_sizes(_metadata, device);
 	buffer = iio_device_create_buffer(device, 2, false);
 	ASSERT_NE(NULL, buffer);
 
@@ -346,7 +369,7 @@ static int events_from(int bus, int fd, uint64_t code, const int *values, size_t
 	return events;
 }
 
-#define EVENTS_FROM(code, ...)                                      \
+#define EVENTS_FROM(code, ...)                                         \
 	events_from(self->bus, fd, code, (const int[]){ __VA_ARGS__ }, \
 		    sizeof((const int[]){ __VA_ARGS__ }) / sizeof(int))
 

@@ -143,6 +143,17 @@ TEST_F_TIMEOUT(canopen, fixed_mapping_is_used_and_its_tpdo_enabled, TEST_SECONDS
 	EXPECT_TRUE(reads_slopes(-12.34, 5.67));
 }
 
+TEST_F_TIMEOUT(canopen, second_axis_in_a_disabled_tpdo_is_enabled_in_step, TEST_SECONDS)
+{
+	node_set_tpdo(&self->node, 0, 254, 40, MAPPING(LONGITUDINAL));
+	node_set_tpdo(&self->node, 1, 253, 0, MAPPING(LATERAL));
+	node_set(&self->node, 0x18010120, 0x80000000);
+	ASSERT_TRUE(connect_to(&self->node, ""));
+	EXPECT_TRUE(reads_slopes(-12.34, 5.67));
+	EXPECT_EQ(0x28a, node_get(&self->node, 0x18010120));
+	EXPECT_EQ(40, node_get(&self->node, 0x18010510));
+}
+
 TEST_F_TIMEOUT(canopen, refused_mapping_costs_only_the_extra_channel, TEST_SECONDS)
 {
 	node_init_sq_gix(&self->node, 10);

@@ -8,8 +8,9 @@
 #include "lib/node.h"
 #include "lib/stream.h"
 
-#define SERVE "plumbline serve --source sim:level,roll=10,pitch=-5,ideal=1,rate=50 " \
-	      "--source-timeout 30000 --can vcan0 "
+#define SERVE                                                                  \
+	"plumbline serve --source sim:level,roll=10,pitch=-5,ideal=1,rate=50 " \
+	"--source-timeout 30000 --can vcan0 "
 #define ATTACH "plumbline attach s --can vcan0 --protocol canopen "
 #define CONFIG "/run/sensors.conf"
 #define G 9.80665
@@ -43,7 +44,8 @@ static void expect_gravity(struct __test_metadata *_metadata, const char *label,
 	EXPECT_TRUE(EVENTUALLY(
 		device_near(label, "accel_y", -down * G * sin(ROLL) * cos(PITCH), 0.02)));
 	if (device_has(label, "in_accel_z_raw")) {
-		EXPECT_TRUE(device_near(label, "accel_z", -down * G * cos(ROLL) * cos(PITCH), 0.02));
+		EXPECT_TRUE(
+			device_near(label, "accel_z", -down * G * cos(ROLL) * cos(PITCH), 0.02));
 		EXPECT_TRUE(EVENTUALLY(device_near(label, "anglvel_x", 0, 0.002)));
 	}
 }

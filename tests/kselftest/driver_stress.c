@@ -33,10 +33,10 @@ static const struct transport transports[] = {
 	  "protocol=canopen address=17 passive=1 model=sq-gix",
 	  "accel_x timestamp",
 	  { "711#00", "291#E803170018FC" },
-	  { "191#BEF6E8039F8CF9", "191#88136E1BF7124CFA", "391#1E001700F6FF", "491#88136E1BF7124CFA",
-	    "091#00FF210400000000", "091#0000000000000000", "711#05", "080#", "591#6000180100000000",
-	    "591#4318100401000000", "591#4B1060002EFB0000", "611#23001A0110001060",
-	    "591#60001A0100000000", "591#8000600000000206" },
+	  { "191#BEF6E8039F8CF9", "191#88136E1BF7124CFA", "391#1E001700F6FF",
+	    "491#88136E1BF7124CFA", "091#00FF210400000000", "091#0000000000000000", "711#05",
+	    "080#", "591#6000180100000000", "591#4318100401000000", "591#4B1060002EFB0000",
+	    "611#23001A0110001060", "591#60001A0100000000", "591#8000600000000206" },
 	  "accel_x",
 	  9.80665 },
 	{ "protocol=j1939 j1939_name=0x800091006AC00001 listen_ms=20",
@@ -117,7 +117,6 @@ static struct can_frame hostile_frame(const struct transport *transport)
 		mutate(&frame);
 	return frame;
 }
-
 
 static void send_hostile(int bus, const struct transport *transport, long count)
 {

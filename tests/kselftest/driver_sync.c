@@ -62,7 +62,8 @@ static void stream_on_trigger(struct __test_metadata *_metadata, FIXTURE_DATA(sy
 	for (int i = 0; i < SENSOR_COUNT; i++) {
 		if (i < claims) {
 			ASSERT_EQ(0, device_write(names[i], "trigger_action", "sync"));
-			ASSERT_EQ(0, device_write(names[i], "trigger/current_trigger", "%s", trigger));
+			ASSERT_EQ(0,
+				  device_write(names[i], "trigger/current_trigger", "%s", trigger));
 		}
 		ASSERT_EQ(0, stream_open(&self->streams[i], names[i], "incli_x timestamp", 1));
 	}

@@ -181,8 +181,11 @@ static bool plumbline_canopen_is_free(const struct plumbline_canopen_pdo *pdo)
 	return pdo->exists && (pdo->mapping.cob_id & CANOPEN_COB_INVALID || !pdo->mapping.count);
 }
 
-/* Gets the sensor to send those of @entries that it does not, as far as it is willing. */
-static int plumbline_canopen_ask_for(struct plumbline_canopen *co, const u32 *entries)
+/*
+ * Gets the sensor to send those of @entries that it does not, as far as it is willing. Unless
+ * @may_map, only by enabling TPDOs that hold them.
+ */
+static int plumbline_canopen_ask_for(struct plumbline_canopen *co, const u32 *entries, bool may_map)
 {
 	struct plumbline_canopen_mapping mapping;
 	unsigned long missing;
@@ -193,7 +196,7 @@ static int plumbline_canopen_ask_for(struct plumbline_canopen *co, const u32 *en
 	missing = plumbline_canopen_values_of(co, &mapping) & ~co->draft.values;
 
 	/* First a disabled TPDO that has them, then an empty one, then any that is disabled. */
-	for (pass = 0; pass < 3; pass++) {
+	for (pass = 0; pass < (may_map ? 3 : 1); pass++) {
 		for (n = 0; n < ARRAY_SIZE(co->pdos) && missing && !ret; n++) {
 			const struct plumbline_canopen_pdo *pdo = &co->pdos[n];
 
@@ -245,11 +248,11 @@ static int plumbline_canopen_ask_for_all(struct plumbline_canopen *co)
 
 	/* With no objects of its own it is any inclinometer, which may lack an axis. */
 	if (!model->objects)
-		return 0;
+		return plumbline_canopen_ask_for(co, model->pdos[0], false);
 
 	for (i = 0; i < ARRAY_SIZE(model->pdos) && !ret; i++)
-		ret = plumbline_canopen_ask_for(co, model->pdos[i]);
-	return ret ?: plumbline_canopen_ask_for(co, model->extra);
+		ret = plumbline_canopen_ask_for(co, model->pdos[i], true);
+	return ret ?: plumbline_canopen_ask_for(co, model->extra, true);
 }
 
 /* Returns whether the TPDOs in use are sent without a request for each. */
@@ -307,7 +310,7 @@ int plumbline_canopen_set_up(struct plumbline_canopen *co)
 		return ret;
 
 	if (!polled) {
-		ret = plumbline_canopen_ask_for(co, slopes);
+		ret = plumbline_canopen_ask_for(co, slopes, true);
 		if (ret || plumbline_canopen_sends(co))
 			return ret;
 	}
