@@ -92,7 +92,7 @@ TEST_F_TIMEOUT(canopen, ram900s_scales_by_its_resolution, TEST_SECONDS)
 	EXPECT_TRUE(device_near("s", "accel_y", -0.024 * G, 1e-6));
 	EXPECT_TRUE(device_near("s", "accel_sqrt(x^2+y^2)", 0.0363 * G, 1e-6));
 	EXPECT_FALSE(device_has("s", "in_accel_z_raw") || device_has("s", "in_incli_x_raw"));
-	EXPECT_EQ(0, self->node.writes);
+	EXPECT_TRUE(self->node.writes == 0);
 
 	bus_send(self->bus, "181#204E 0000 204E 204E");
 	EXPECT_TRUE(EVENTUALLY(device_is("s", "health", "degraded")));

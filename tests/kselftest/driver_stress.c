@@ -146,8 +146,6 @@ FIXTURE(stress)
 {
 	struct node node;
 	int bus;
-	atomic_bool racing;
-	atomic_int racers;
 	pthread_t threads[RACERS];
 };
 
@@ -156,9 +154,11 @@ FIXTURE_VARIANT(stress)
 	const struct transport *transport;
 };
 
-FIXTURE_VARIANT_ADD(stress, canopen){ &transports[0] };
-FIXTURE_VARIANT_ADD(stress, j1939){ &transports[1] };
-FIXTURE_VARIANT_ADD(stress, gemac){ &transports[2] };
+/* clang-format off */
+FIXTURE_VARIANT_ADD(stress, canopen) { &transports[0] };
+FIXTURE_VARIANT_ADD(stress, j1939) { &transports[1] };
+FIXTURE_VARIANT_ADD(stress, gemac) { &transports[2] };
+/* clang-format on */
 
 FIXTURE_SETUP(stress)
 {
@@ -223,6 +223,7 @@ TEST_F_TIMEOUT(stress, random_and_mutated_frames, FUZZ_SECONDS)
 }
 
 static const struct transport *raced;
+static atomic_bool racing;
 
 static void race_traffic(unsigned int turn)
 {
@@ -282,10 +283,9 @@ static void *racer(void *argument)
 	static void (*const steps[RACERS])(unsigned int turn) = {
 		race_traffic, race_attach, race_buffer, race_sysfs, race_link,
 	};
-	FIXTURE_DATA(stress) *self = argument;
-	int role = self->racers++;
+	int role = *(int *)argument;
 
-	for (unsigned int turn = 0; self->racing || turn < 6; turn++) {
+	for (unsigned int turn = 0; racing || turn < 6; turn++) {
 		steps[role](turn);
 		sleep_ms(2);
 	}
@@ -294,21 +294,22 @@ static void *racer(void *argument)
 
 TEST_F_TIMEOUT(stress, attach_buffer_trigger_and_link_race_during_traffic, FUZZ_SECONDS)
 {
+	static int roles[RACERS] = { 0, 1, 2, 3, 4 };
 	int64_t end_ms = now_ms() + 1500 + fuzz_frames() / 16;
 
 	raced = variant->transport;
 	ASSERT_EQ(0, bus_create("race0"));
 	node_init_sq_gix(&self->node, 17);
-	self->racing = true;
+	racing = true;
 	for (int i = 0; i < RACERS; i++)
-		ASSERT_EQ(0, pthread_create(&self->threads[i], NULL, racer, self));
+		ASSERT_EQ(0, pthread_create(&self->threads[i], NULL, racer, &roles[i]));
 	while (now_ms() < end_ms) {
 		/* Its socket dies with each interface. */
 		node_start(&self->node, "race0");
 		sleep_ms(300);
 		node_stop(&self->node);
 	}
-	self->racing = false;
+	racing = false;
 	for (int i = 0; i < RACERS; i++)
 		pthread_join(self->threads[i], NULL);
 	EXPECT_TRUE(reads_rightly(self->bus, variant->transport));

@@ -68,9 +68,9 @@ static inline enum plumbline_quantity plumbline_quantity_of(enum plumbline_value
 }
 
 /* Scales for constant tables, from a count of num/den units, degrees (to rad) or g. */
-#define PLUMBLINE_SCALE(num, den) (((num)*1000000000ULL + (den) / 2) / (den))
-#define PLUMBLINE_SCALE_DEG(num, den) (((num)*17453292520ULL / (den) + 500) / 1000)
-#define PLUMBLINE_SCALE_G(num, den) (((num)*9806650000ULL + (den) / 2) / (den))
+#define PLUMBLINE_SCALE(num, den) ((2 * 1000000000ULL * (num) / (den) + 1) / 2)
+#define PLUMBLINE_SCALE_DEG(num, den) ((17453292520ULL * (num) / (den) + 500) / 1000)
+#define PLUMBLINE_SCALE_G(num, den) ((2 * 9806650000ULL * (num) / (den) + 1) / 2)
 
 enum plumbline_setting {
 	PLUMBLINE_SAMPLING_FREQ, /* mHz */
@@ -98,9 +98,9 @@ struct plumbline_choices {
 	unsigned int count;
 };
 
-#define PLUMBLINE_CHOICES(array)                              \
-	{                                                     \
-		.values = (array), .count = ARRAY_SIZE(array) \
+#define PLUMBLINE_CHOICES(array)                                        \
+	{                                                               \
+		.values = (array), .count = sizeof(array) / sizeof(u32) \
 	}
 
 /**

@@ -269,14 +269,14 @@ static ssize_t plumbline_field_store(struct config_item *item, const struct plum
 	}                                                                                    \
 	CONFIGFS_ATTR(plumbline_, _name)
 
-#define PLUMBLINE_NAMES(array) .names = (array), .size = ARRAY_SIZE(array)
-
 PLUMBLINE_FIELD(interface, ifname, string, .size = IFNAMSIZ);
-PLUMBLINE_FIELD(protocol, protocol, enum, PLUMBLINE_NAMES(plumbline_can_protocol_names));
+PLUMBLINE_FIELD(protocol, protocol, enum, .names = plumbline_can_protocol_names,
+		.size = PLUMBLINE_CAN_NUM_PROTOCOLS);
 PLUMBLINE_FIELD(address, address, u32);
 PLUMBLINE_FIELD(passive, passive, bool);
 PLUMBLINE_FIELD(model, model, string, .size = PLUMBLINE_CAN_MODEL_SIZE);
-PLUMBLINE_FIELD(mode, mode, enum, PLUMBLINE_NAMES(plumbline_can_mode_names));
+PLUMBLINE_FIELD(mode, mode, enum, .names = plumbline_can_mode_names,
+		.size = PLUMBLINE_CAN_NUM_MODES);
 PLUMBLINE_FIELD(rate_millihz, sampling_mhz, u32);
 PLUMBLINE_FIELD(low_pass_millihz, low_pass_mhz, u32);
 PLUMBLINE_FIELD(window_us, window_us, u32);
@@ -293,7 +293,8 @@ PLUMBLINE_FIELD(vendor_id, vendor_id, u32);
 PLUMBLINE_FIELD(product_code, product_code, u32);
 PLUMBLINE_FIELD(unsigned_angles, unsigned_angles, bool);
 PLUMBLINE_FIELD(j1939_name, j1939_name, u64);
-PLUMBLINE_FIELD(axis_order, axis_order, enum, PLUMBLINE_NAMES(plumbline_can_axis_order_names));
+PLUMBLINE_FIELD(axis_order, axis_order, enum, .names = plumbline_can_axis_order_names,
+		.size = PLUMBLINE_CAN_NUM_AXIS_ORDERS);
 PLUMBLINE_FIELD(listen_ms, listen_ms, u32);
 PLUMBLINE_FIELD(reply_id, reply_id, u32);
 PLUMBLINE_FIELD(extended, extended, bool);

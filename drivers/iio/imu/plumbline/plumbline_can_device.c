@@ -135,6 +135,9 @@ int plumbline_can_describe(struct plumbline_can_sensor *sensor, const struct plu
 {
 	struct plumbline_can_node *node = to_plumbline_node(sensor);
 	const struct plumbline_can_config *config = &sensor->config;
+	const struct iio_mount_matrix *matrix = config->mount_matrix[0][0] ? &node->matrix : NULL;
+	const struct plumbline_ops *ops =
+		config->passive ? &plumbline_can_passive_ops : &plumbline_can_active_ops;
 	struct plumbline_desc full = *desc;
 	struct plumbline *pl;
 
@@ -151,10 +154,7 @@ int plumbline_can_describe(struct plumbline_can_sensor *sensor, const struct plu
 	/* Unregistering waits for writers of settings. They find the sensor not connected. */
 	mutex_unlock(&sensor->mutex);
 	plumbline_can_unregister(node);
-	pl = plumbline_register(
-		sensor->dev, &full, config->label,
-		config->mount_matrix[0][0] ? &node->matrix : NULL,
-		config->passive ? &plumbline_can_passive_ops : &plumbline_can_active_ops, node);
+	pl = plumbline_register(sensor->dev, &full, config->label, matrix, ops, node);
 	mutex_lock(&sensor->mutex);
 	if (IS_ERR(pl))
 		return PTR_ERR(pl);

@@ -48,10 +48,12 @@ u32 plumbline_can_period_locked(struct plumbline_can_node *node)
 
 	lockdep_assert_held(&node->sensor.lock);
 
-	for (i = 0; i < node->group.count; i++)
+	for (i = 0; i < node->group.count; i++) {
+		u32 period_us = plumbline_can_track_period(node, &node->group.tracks[i]);
+
 		if (node->group.pacing & BIT(i))
-			fastest = min_not_zero(
-				fastest, plumbline_can_track_period(node, &node->group.tracks[i]));
+			fastest = min_not_zero(fastest, period_us);
+	}
 	return fastest;
 }
 

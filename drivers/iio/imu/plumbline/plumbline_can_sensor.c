@@ -43,16 +43,6 @@ void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int del
 		mod_delayed_work(system_unbound_wq, &node->work, msecs_to_jiffies(delay_ms));
 }
 
-void plumbline_can_kick(struct plumbline_can_sensor *sensor)
-{
-	struct plumbline_can_node *node = to_plumbline_node(sensor);
-
-	lockdep_assert_held(&sensor->lock);
-
-	if (node->status == PLUMBLINE_CAN_CONNECTED)
-		mod_delayed_work(system_unbound_wq, &node->work, 0);
-}
-
 void plumbline_can_node_restart(struct plumbline_can_node *node)
 {
 	spin_lock_bh(&node->sensor.lock);

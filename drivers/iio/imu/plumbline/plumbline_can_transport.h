@@ -174,9 +174,6 @@ void plumbline_can_set_condition(struct plumbline_can_sensor *sensor,
 /* Makes all values stale, cancels any wait and calls connect() again, after @delay_ms. */
 void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int delay_ms);
 
-/* Has supervise() called at once, if the sensor is connected. */
-void plumbline_can_kick(struct plumbline_can_sensor *sensor);
-
 /* Ends plumbline_can_sleep(), or the next one of this connect() if none is under way. */
 void plumbline_can_wake(struct plumbline_can_sensor *sensor);
 

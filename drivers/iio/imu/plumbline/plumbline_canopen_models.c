@@ -5,8 +5,6 @@
 #include "plumbline_canopen.h"
 
 #define I16(index, sub) CANOPEN_OBJECT(index, sub, 16)
-#define XYZ(index) I16(index, 1), I16(index, 2), I16(index, 3)
-#define XYZW(index) XYZ(index), I16(index, 4)
 
 /* A thousandth of a degree */
 #define SLOPE_STEP_PICO 1000000000
@@ -82,10 +80,9 @@ static const u32 plumbline_rates_mhz[] = {
 	100000, 125000, 200000, 250000, 500000, 1000000,
 };
 
-/* The part of the list from entry @first to entry @last. */
-#define RATES(first, last)                                        \
-	{                                                         \
-		&plumbline_rates_mhz[first], (last) - (first) + 1 \
+#define RATES(first, number)                                             \
+	{                                                                \
+		.values = &plumbline_rates_mhz[first], .count = (number) \
 	}
 
 const struct plumbline_canopen_model plumbline_canopen_models[] = {
@@ -104,16 +101,16 @@ const struct plumbline_canopen_model plumbline_canopen_models[] = {
 		.step_pico = SLOPE_STEP_PICO,
 		.resolution = 10,
 		.z_down = true,
-		.rates = RATES(3, 10), /* 10 to 250 Hz */
+		.rates = RATES(3, 8), /* 10 to 250 Hz */
 		.pdos = {
 			{ CANOPEN_LONGITUDINAL_16, CANOPEN_LATERAL_16, I16(0x4005, 0),
 			  CANOPEN_TEMPERATURE },
-			{ XYZ(0x4000) },
-			{ XYZ(0x4001) },
+			{ I16(0x4000, 1), I16(0x4000, 2), I16(0x4000, 3) },
+			{ I16(0x4001, 1), I16(0x4001, 2), I16(0x4001, 3) },
 		},
-		.extra = { XYZW(0x4007) },
+		.extra = { I16(0x4007, 1), I16(0x4007, 2), I16(0x4007, 3), I16(0x4007, 4) },
 		/* Its datasheet gives both as the default. */
-		.long_tpdo1 = { XYZW(0x4007) },
+		.long_tpdo1 = { I16(0x4007, 1), I16(0x4007, 2), I16(0x4007, 3), I16(0x4007, 4) },
 	},
 	{
 		.name = "gemac-canopen",
@@ -125,9 +122,12 @@ const struct plumbline_canopen_model plumbline_canopen_models[] = {
 			[PLUMBLINE_RATE] = PLUMBLINE_GEMAC_RATE_SCALE,
 		},
 		.synchronous = true,
-		.rates = RATES(0, 9), /* 1 to 200 Hz */
+		.rates = RATES(0, 10), /* 1 to 200 Hz */
 		.filter_index = 0x3000,
-		.pdos = { { XYZ(0x3102) }, { XYZ(0x3103) } },
+		.pdos = {
+			{ I16(0x3102, 1), I16(0x3102, 2), I16(0x3102, 3) },
+			{ I16(0x3103, 1), I16(0x3103, 2), I16(0x3103, 3) },
+		},
 		.extra = { CANOPEN_TEMPERATURE },
 	},
 	{
@@ -138,8 +138,8 @@ const struct plumbline_canopen_model plumbline_canopen_models[] = {
 		.scaled = PLUMBLINE_ACCELERATION,
 		.step_pico = 9806650, /* a millionth of g */
 		.resolution = 1000,
-		.rates = RATES(0, 11), /* 1 to 500 Hz */
-		.pdos = { { XYZW(0x3000) } },
+		.rates = RATES(0, 12), /* 1 to 500 Hz */
+		.pdos = { { I16(0x3000, 1), I16(0x3000, 2), I16(0x3000, 3), I16(0x3000, 4) } },
 	},
 	{
 		.name = "cia410",
@@ -160,9 +160,10 @@ const struct plumbline_canopen_model plumbline_canopen_models[] = {
 		.rates = PLUMBLINE_CHOICES(plumbline_rates_mhz),
 		.pdos = {
 			{ CANOPEN_LONGITUDINAL_16, CANOPEN_LATERAL_16 },
-			{ XYZ(0x5000), CANOPEN_TEMPERATURE, CANOPEN_OBJECT(0x5005, 0, 8) },
-			{ XYZ(0x5001), I16(0x5004, 0) },
-			{ XYZW(0x5002) },
+			{ I16(0x5000, 1), I16(0x5000, 2), I16(0x5000, 3), CANOPEN_TEMPERATURE,
+			  CANOPEN_OBJECT(0x5005, 0, 8) },
+			{ I16(0x5001, 1), I16(0x5001, 2), I16(0x5001, 3), I16(0x5004, 0) },
+			{ I16(0x5002, 1), I16(0x5002, 2), I16(0x5002, 3), I16(0x5002, 4) },
 		},
 	},
 	{

@@ -11,8 +11,10 @@
 #define CANOPEN_ERROR_COMMUNICATION BIT(4)
 #define CANOPEN_ERROR_ACCURACY BIT(6) /* reserved in CiA 301; GEMAC's warning */
 
-#define CANOPEN_EMCY_IS_RESET(code) ((code) >> 8 == 0)
-#define CANOPEN_EMCY_IS_COMMUNICATION(code) ((code) >> 8 == 0x81 || (code) >> 8 == 0x82)
+/* The high byte of an EMCY code */
+#define CANOPEN_EMCY_RESET 0x00
+#define CANOPEN_EMCY_COMMUNICATION 0x81
+#define CANOPEN_EMCY_PROTOCOL 0x82
 
 /* Node guarding toggles the top bit, and some sensors do so in heartbeats too. */
 #define CANOPEN_STATE GENMASK(6, 0)
@@ -69,20 +71,22 @@ void plumbline_canopen_set_errors_locked(struct plumbline_canopen *co, u8 errors
 static void plumbline_canopen_emcy(struct plumbline_canopen *co, const struct can_frame *frame)
 {
 	u16 code = le16_to_cpup((const __le16 *)frame->data);
+	u8 kind = code >> 8;
+	bool about_bus = kind == CANOPEN_EMCY_COMMUNICATION || kind == CANOPEN_EMCY_PROTOCOL;
 
 	if (frame->len < 3)
 		return plumbline_can_bad_frame(co->sensor);
 
 	co->emcy_count++;
 	co->errors = frame->data[2];
-	if (CANOPEN_EMCY_IS_RESET(code)) {
+	if (kind == CANOPEN_EMCY_RESET) {
 		co->device_error = false;
 		return plumbline_canopen_set_errors_locked(co, co->errors);
 	}
 
-	if (!CANOPEN_EMCY_IS_COMMUNICATION(code))
+	if (!about_bus)
 		co->device_error = true;
-	if (!CANOPEN_EMCY_IS_COMMUNICATION(code) || !co->device_error)
+	if (!about_bus || !co->device_error)
 		co->emcy_code = code;
 	plumbline_canopen_judge_locked(co);
 }
