@@ -42,7 +42,7 @@ static const struct transport transports[] = {
 	{ "protocol=j1939 j1939_name=0x800091006AC00001 listen_ms=20",
 	  "protocol=j1939 address=128 passive=1 model=j1939-ssi2",
 	  "incli_y timestamp",
-	  { "0CF02980#00008200407A000A" },
+	  { "0CF02980#00008200407A000A", "0CF02980#00008200407A000A" },
 	  { "0CF01380#88904272FFFFF40A", "0CF02A80#C07D007C0082C004", "08F02D80#007D007DD580C0FF",
 	    "18EEFF80#0100C06A00910080", "18EEFF81#0100C06A00910080", "18EEFFFE#0100C06A00910080",
 	    "0CFF0380#000000000010FFFF", "0CFF0480#0100020003000000", "18EAFFF9#00EE00",
@@ -129,7 +129,7 @@ static void send_hostile(int bus, const struct transport *transport, long count)
 
 static bool send_good(int bus, const struct transport *transport)
 {
-	for (int i = 0; i < 2 && transport->good[i]; i++)
+	for (int i = 0; i < 2; i++)
 		bus_send(bus, "%s", transport->good[i]);
 	return true;
 }
@@ -194,7 +194,8 @@ TEST_F_TIMEOUT(stress, random_and_mutated_frames, FUZZ_SECONDS)
 
 	ASSERT_EQ(0, sensor_add("active", "interface=vcan0 invert=accel_x %s", transport->active));
 	ASSERT_EQ(0, sensor_add("passive", "interface=vcan0 %s", transport->passive));
-	ASSERT_TRUE(EVENTUALLY(sensor_status_is("passive", "connected")));
+	ASSERT_TRUE(EVENTUALLY(send_good(self->bus, transport) &&
+			       sensor_status_is("passive", "connected")));
 
 	for (long sent = 0, round = 0; sent < fuzz_frames(); sent += 250, round++) {
 		long counted;

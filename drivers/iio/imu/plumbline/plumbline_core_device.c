@@ -11,6 +11,10 @@
 
 #include "plumbline_core.h"
 
+static const struct iio_mount_matrix plumbline_z_up = {
+	.rotation = { "1", "0", "0", "0", "1", "0", "0", "0", "1" },
+};
+
 static const struct iio_mount_matrix plumbline_z_down = {
 	.rotation = { "1", "0", "0", "0", "-1", "0", "0", "0", "-1" },
 };
@@ -56,10 +60,10 @@ static void plumbline_free(struct plumbline *pl)
 static int plumbline_matrix_init(struct plumbline *pl, struct device *parent,
 				 const struct iio_mount_matrix *matrix)
 {
-	if (!matrix && pl->desc.z_down && !device_property_present(parent, "mount-matrix"))
-		matrix = &plumbline_z_down;
-	if (!matrix)
+	if (!matrix && device_property_present(parent, "mount-matrix"))
 		return iio_read_mount_matrix(parent, &pl->matrix);
+	if (!matrix)
+		matrix = pl->desc.z_down ? &plumbline_z_down : &plumbline_z_up;
 
 	pl->matrix = *matrix;
 	return 0;
