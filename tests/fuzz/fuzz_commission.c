@@ -11,12 +11,12 @@
 #include "unit/support/bench_bus.h"
 #include "unit/support/scratch.h"
 
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
 #define FORM_LENGTH 0x07 /* bytes short of eight */
 #define FORM_ECHO 0x08
 #define FORM_MORE 0x10 /* another record answers the same frame */
 #define FORM_ID_SHIFT 5
-
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
 static const uint8_t *input, *input_end;
 

@@ -124,7 +124,8 @@ static void print_text(const struct finding *finding, const struct advice *advic
 		printf("%s (%s)", finding->model->name, finding->model->title);
 	else
 		printf("unknown model");
-	if (finding->device_name[0] && strcmp(finding->device_name, finding->model->title) != 0) {
+	if (finding->model && finding->device_name[0] &&
+	    strcmp(finding->device_name, finding->model->title) != 0) {
 		printf(", \"");
 		print_escaped(stdout, finding->device_name);
 		putchar('"');

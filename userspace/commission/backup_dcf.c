@@ -149,7 +149,7 @@ int snapshot_write_dcf(const struct snapshot *snapshot, const struct sensor *sen
 		return fail("out of memory");
 	add(entries,
 	    (struct entry){ 0x1000, 0, TYPE_U32, false, sensor->device_type, "Device type" });
-	for (uint8_t word = 0; word < ID_WORDS; word++)
+	for (unsigned int word = 0; word < ID_WORDS; word++)
 		add(entries, (struct entry){ 0x1018, word + 1, TYPE_U32, false,
 					     sensor->identity[word], words[word] });
 	for (size_t i = 0; i < snapshot->count; i++)

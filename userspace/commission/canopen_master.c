@@ -44,7 +44,7 @@ static enum outcome identify(struct sensor *sensor)
 	if (sdo_get(sensor, 0x1000, 0, TYPE_U32, &device_type) == SILENT)
 		return SILENT;
 	sensor->device_type = (uint32_t)device_type;
-	for (uint8_t word = 0; word < ID_WORDS; word++) {
+	for (unsigned int word = 0; word < ID_WORDS; word++) {
 		int64_t number = 0;
 
 		if (sdo_get(sensor, 0x1018, word + 1, TYPE_U32, &number) == SILENT)
@@ -70,7 +70,7 @@ static enum outcome read_mapping(struct sensor *sensor, uint16_t index, struct v
 	if (!outcome && count > MAPPING_MAX)
 		return sensor_why(sensor, REFUSED, "the sensor claims to map %" PRId64 " objects",
 				  count);
-	for (uint8_t sub = 1; !outcome && sub <= count; sub++) {
+	for (int sub = 1; !outcome && sub <= count; sub++) {
 		outcome = sdo_get(sensor, index, sub, TYPE_U32, &entry);
 		if (!outcome && entry)
 			value->entries[value->count++] = (uint32_t)entry;

@@ -52,7 +52,7 @@ int eds_mapping(const struct eds *eds, uint16_t index, uint32_t entries[EDS_MAPP
 	if (count < 0 || count > EDS_MAPPING_MAX)
 		return bad_input("%s:%lu: a PDO cannot map %" PRId64 " objects", eds->path,
 				 head->line, count);
-	for (uint8_t sub = 1; sub <= count; sub++) {
+	for (int sub = 1; sub <= (int)count; sub++) {
 		int64_t entry;
 
 		if (!eds_number(eds, index, sub, 0, &entry))
