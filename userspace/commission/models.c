@@ -266,7 +266,7 @@ static const struct model models[] = {
 	{ "cia410", "Plumbline CiA 410",
 	  CANOPEN(4, 4, LIST(lss), LIST(plumbline), LIST(slopes), LIST(offsets)),
 	  .device_name = "Plumbline CiA 410", .complete = true },
-	{ "cia410", "CiA 410 inclinometer", CANOPEN(4, 4, LIST(lss), LIST(slopes), LIST(offsets)),
+	{ "cia410-generic", "CiA 410 inclinometer", CANOPEN(4, 4, LIST(lss), LIST(slopes), LIST(offsets)),
 	  .has_slopes = true },
 	{ "canopen", "CANopen device, not an inclinometer", CANOPEN(4, 4, LIST(lss)),
 	  .is_no_sensor = true },
