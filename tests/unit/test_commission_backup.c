@@ -197,7 +197,7 @@ static void faults_in_a_file_name_their_line(void **state)
 	}
 	assert_done(bench, bench_restore(bench,
 					 "Boom sensor\r\n" HEAD
-					 "  RESOLUTION=\"0,1 DEG\" ; coarse\r\n\r\n[End]",
+					 "  RESOLUTION=\"0,1\u00a0DEG\" ; coarse\r\n\r\n[End]",
 					 false));
 	assert_get(bench, "resolution", "0.1");
 }

@@ -70,7 +70,8 @@ static int ask_at_each_bitrate(struct bus_socket *socket, struct scan *scan)
 		report("nothing heard; asking at %" PRIu32 " bit/s", rates_bps[i]);
 		if (bus_socket_configure(socket, rates_bps[i], false))
 			continue;
-		if (!scan_run(scan, &socket->bus) && !socket->bus.error && scan->count)
+		if (!scan_run(scan, &socket->bus) && !socket->bus.error &&
+		    (scan->count || scan->frames_heard))
 			return STATUS_OK;
 	}
 	return fail("%s: no sensor answers at any bit rate; check power, wiring and termination",

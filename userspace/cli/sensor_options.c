@@ -238,6 +238,9 @@ void listing_end(struct listing *listing, const char *json_members)
 void list_changes(const struct changes *changes, struct sensor *sensor, bool json, bool all)
 {
 	char address[ADDRESS_TEXT_SIZE], members[64];
+	/* J1939 itself has neither a save nor a restart. */
+	bool is_commanded = sensor->model == model_find("j1939");
+	bool saved = changes->saved && !is_commanded;
 	struct listing listing;
 
 	listing_begin(&listing, sensor, json);
@@ -255,13 +258,17 @@ void list_changes(const struct changes *changes, struct sensor *sensor, bool jso
 			listing_add(&listing, change->parameter, &value, NULL);
 	}
 	snprintf(members, sizeof(members), ", \"saved\": %s, \"restarted\": %s",
-		 changes->saved ? "true" : "false", changes->restarted ? "true" : "false");
+		 saved ? "true" : "false", changes->restarted && saved ? "true" : "false");
 	listing_end(&listing, members);
 	if (json)
 		return;
-	if (changes->restarted)
+	if (is_commanded && changes->restarted)
+		printf("The sensor has claimed address %" PRIu32
+		       "; check that it keeps it after a power cycle.\n",
+		       sensor->address);
+	else if (changes->restarted)
 		printf("Saved, restarted and read back at address %s.\n",
 		       address_text(sensor->master, sensor->address, address));
 	else
-		puts(changes->saved ? "Saved." : "Not saved.");
+		puts(saved ? "Saved." : "Not saved.");
 }

@@ -128,7 +128,8 @@ static const char *parse_quantity(const char *text, double *quantity)
 	*quantity = strtod(copy, &end);
 	if (end == copy || !isfinite(*quantity) || memchr(copy, 'x', (size_t)(end - copy)))
 		return NULL;
-	return text + (end - copy) + strspn(end, " \t");
+	/* Word processors put a no-break space before the unit. */
+	return text + (end - copy) + (strncmp(end, "\xc2\xa0", 2) ? strspn(end, " \t") : 2);
 }
 
 /* 250000, 250k, 250 kbit/s and 250 are the same rate. Returns 0 for what is none. */

@@ -202,6 +202,8 @@ static void find_unconfigured(struct scanner *scanner)
 {
 	uint32_t identity[ID_WORDS];
 
+	/* A scan that was interrupted may have left a node where it does not answer. */
+	lss_release(scanner->bus);
 	for (int i = 0; i < UNCONFIGURED_MAX && lss_fastscan(scanner->bus, identity); i++) {
 		match_by_codes(start_sensor(scanner, &canopen_master, CO_ID_UNCONFIGURED),
 			       identity);
