@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "kselftest_harness.h"
@@ -135,12 +136,13 @@ TEST_F_TIMEOUT(link, pulled_cable_drops_frames_without_spinning, TEST_SECONDS)
 	EXPECT_GT(0.45 * (now_ms() - start_ms), wake_ups(self->daemon) - before);
 	EXPECT_EQ(1, times_logged("dropped"));
 
-	/* Only what the interface's own queue held is old: ten frames, and the one in hand. */
+	/* Only what the interface's own queue held is old: ten frames, and two in hand. */
 	bus_count(self->bus, BUS_ANY);
 	kill(self->daemon, SIGSTOP);
+	waitpid(self->daemon, NULL, WUNTRACED);
 	file_write("/sys/class/net/tcan0/model/unplugged", "0");
 	sleep_ms(300);
-	EXPECT_GE(11, bus_count(self->bus, BUS_ANY));
+	EXPECT_GE(12, bus_count(self->bus, BUS_ANY));
 	kill(self->daemon, SIGCONT);
 	EXPECT_TRUE(EVENTUALLY(bus_count(self->bus, BUS_ANY)));
 	EXPECT_EQ(0, background_stop(&self->daemon, SIGTERM));

@@ -74,5 +74,10 @@ int can_socket_receive(int fd, struct can_frame *frame, int64_t deadline_ns)
 
 int can_socket_send(int fd, const struct can_frame *frame)
 {
-	return send(fd, frame, sizeof(*frame), 0) < 0 ? -errno : 0;
+	ssize_t sent = send(fd, frame, sizeof(*frame), 0);
+
+	/* A socket reports once that its link has been down, even if that is over. */
+	if (sent < 0 && errno == ENETDOWN)
+		sent = send(fd, frame, sizeof(*frame), 0);
+	return sent < 0 ? -errno : 0;
 }
