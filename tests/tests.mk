@@ -72,10 +72,11 @@ build/fuzz/%: build/libfuzzer/tests/fuzz/%.o $(LIB_SOURCES:%.c=build/libfuzzer/%
 	@mkdir -p $(@D)
 	@$(FUZZ_CC) $(SANITIZE) -fsanitize=fuzzer -o $@ $^ -lcmocka $(LIBS)
 
-# The kernel's harness needs GNU C, and is not clean under -Wextra.
+# The kernel's harness needs GNU C, and is not clean under -Wextra. When optimized, its
+# longjmp from a failed assertion skips the teardown.
 build/selftest-obj/%.o: tests/kselftest/%.c
 	@mkdir -p $(@D)
-	@$(CC) -std=gnu11 -D_GNU_SOURCE -O1 -g -Wall -Werror -Itests/kselftest -Iuserspace \
+	@$(CC) -std=gnu11 -D_GNU_SOURCE -O0 -g -Wall -Werror -Itests/kselftest -Iuserspace \
 		-isystem $(HARNESS) -MMD -MP -c -o $@ $<
 
 build/kselftest/%: build/selftest-obj/%.o $(SELFTEST_LIB:tests/kselftest/%.c=build/selftest-obj/%.o)
