@@ -9,7 +9,11 @@
 #define SUFFIX_LENGTH 3
 
 /* The positions in the definition of VFrameFormat below. */
-enum frame_format { FORMAT_STANDARD, FORMAT_EXTENDED, FORMAT_J1939 = 3 };
+enum frame_format {
+	FORMAT_STANDARD,
+	FORMAT_EXTENDED,
+	FORMAT_J1939 = 3
+};
 
 static const char attributes[] =
 	"\n"
@@ -32,7 +36,7 @@ static void make_identifier(const char *text, char name[IDENTIFIER_SIZE])
 	for (; *text && length < IDENTIFIER_SIZE - 1 - SUFFIX_LENGTH; text++) {
 		if (isalnum((unsigned char)*text))
 			name[length++] = (char)tolower((unsigned char)*text);
-		else if (name[length - 1] != '_')
+		else if (length && name[length - 1] != '_')
 			name[length++] = '_';
 	}
 	if (length > 1 && name[length - 1] == '_')
@@ -78,8 +82,8 @@ static void write_signal(FILE *stream, const struct dbc_message *message, unsign
 
 static void write_attributes(FILE *stream, const struct dbc_message *message)
 {
-	enum frame_format format = message->can_id & CAN_EFF_FLAG ? FORMAT_EXTENDED :
-								    FORMAT_STANDARD;
+	enum frame_format format =
+		message->can_id & CAN_EFF_FLAG ? FORMAT_EXTENDED : FORMAT_STANDARD;
 
 	fprintf(stream, "BA_ \"VFrameFormat\" BO_ %" PRIu32 " %d;\n", message->can_id,
 		message->is_j1939 ? FORMAT_J1939 : format);

@@ -135,9 +135,11 @@ static void clear_to_send(struct j1939_transport *transport, struct j1939_transf
 
 static void invite_packets(struct j1939_transport *transport, int64_t now_ns)
 {
+	const uint8_t fields[] = { transport->incoming.window, transport->incoming.next_packet,
+				   0xff, 0xff };
+
 	send_control(transport, transport->incoming.peer, CLEAR_TO_SEND,
-		     0xffff0000 | transport->incoming.next_packet << 8 | transport->incoming.window,
-		     PGN_COMMANDED_ADDRESS);
+		     (uint32_t)get_le(fields, 4), PGN_COMMANDED_ADDRESS);
 	transport->incoming.due_ns = now_ns + ANSWER_TIMEOUT_NS;
 }
 
