@@ -110,7 +110,7 @@ TEST_F_TIMEOUT(gemac, passive_with_29_bit_identifiers, TEST_SECONDS)
 	EXPECT_SOON(device_count(S, "error_count") == 2);
 	EXPECT_EQ(-EIO, device_errno(S, "in_accel_z_raw"));
 	EXPECT_TRUE(device_is(S, "fault_code", "0x0000001b"));
-	EXPECT_EQ(0, self->script.heard);
+	EXPECT_EQ(0, (int)self->script.heard);
 }
 
 TEST_F_TIMEOUT(gemac, bad_settings_are_refused, TEST_SECONDS)

@@ -72,7 +72,7 @@ TEST_F_TIMEOUT(j1939, real_captures_in_passive_mode, TEST_SECONDS)
 	EXPECT_SOON(device_near("truck", "incli_y", -0.597, 0.001));
 	EXPECT_EQ(-ENODATA, device_errno("truck", "in_incli_x_raw"));
 	EXPECT_TRUE(device_is("truck", "health", "alive"));
-	EXPECT_EQ(0, self->script.heard);
+	EXPECT_EQ(0, (int)self->script.heard);
 }
 
 TEST_F_TIMEOUT(j1939, a_record_is_in_one_frame_of_reference, TEST_SECONDS)
@@ -230,7 +230,7 @@ TEST_F_TIMEOUT(j1939, proprietary_messages_are_read_only_from_a_gemac, TEST_SECO
 	EXPECT_VALUE("anglvel_y", RAD(14), 1e-5);
 	EXPECT_VALUE("anglvel_z", RAD(21), 1e-5);
 	EXPECT_TRUE(device_is(S, "name", "gemac-j1939"));
-	EXPECT_EQ(0, self->script.heard);
+	EXPECT_EQ(0, (int)self->script.heard);
 }
 
 TEST_F_TIMEOUT(j1939, a_gemac_that_takes_no_commands_is_still_read, TEST_SECONDS)

@@ -3,7 +3,7 @@
 #ifndef PLUMBLINE_COMPAT_H
 #define PLUMBLINE_COMPAT_H
 
-#if __has_include(<linux/unaligned.h>)
+#if __has_include("linux/unaligned.h")
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

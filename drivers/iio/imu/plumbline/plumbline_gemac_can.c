@@ -200,7 +200,7 @@ static int gemac_start_cyclic(struct plumbline_can_sensor *sensor)
 static int gemac_set_mode(struct plumbline_can_sensor *sensor)
 {
 	struct gemac_can *st = sensor->priv;
-	u32 cyclic;
+	u32 cyclic, wanted;
 	int ret;
 
 	ret = gemac_read(sensor, GEMAC_FSC_CYCLIC, 1, &cyclic);
@@ -210,9 +210,9 @@ static int gemac_set_mode(struct plumbline_can_sensor *sensor)
 	st->mode = sensor->config.mode;
 	if (st->mode == PLUMBLINE_CAN_AUTO)
 		st->mode = cyclic ? PLUMBLINE_CAN_CYCLIC : PLUMBLINE_CAN_POLLED;
-	if (cyclic == (st->mode == PLUMBLINE_CAN_CYCLIC))
-		return 0;
-	return gemac_write(sensor, GEMAC_FSC_CYCLIC, 1, st->mode == PLUMBLINE_CAN_CYCLIC);
+
+	wanted = st->mode == PLUMBLINE_CAN_CYCLIC;
+	return cyclic == wanted ? 0 : gemac_write(sensor, GEMAC_FSC_CYCLIC, 1, wanted);
 }
 
 static void gemac_remember_filter(struct gemac_can *st, u32 parameter)
@@ -304,6 +304,7 @@ static int gemac_supervise(struct plumbline_can_sensor *sensor, bool silent)
 static void gemac_receive_vector(struct plumbline_can_sensor *sensor, const struct can_frame *frame,
 				 enum gemac_message message, enum plumbline_value x)
 {
+	const u8 *counts = &frame->data[GEMAC_REPLY_HEADER];
 	struct gemac_can *st = sensor->priv;
 	struct plumbline_sample sample = {};
 	u16 values = GENMASK(x + 2, x);
@@ -312,8 +313,7 @@ static void gemac_receive_vector(struct plumbline_can_sensor *sensor, const stru
 
 	if (frame->len == CAN_MAX_DLEN) {
 		for (axis = 0; axis < 3; axis++)
-			sample.value[x + axis] = (s16)get_unaligned_le16(
-				&frame->data[GEMAC_REPLY_HEADER + 2 * axis]);
+			sample.value[x + axis] = (s16)get_unaligned_le16(&counts[2 * axis]);
 		sample.valid = values;
 		if (status & (GEMAC_STATUS_EEPROM_ERROR | GEMAC_STATUS_ACCURACY_WARNING))
 			sample.degraded = values;
@@ -428,8 +428,9 @@ static int gemac_init(struct plumbline_can_sensor *sensor)
 	if (address == PLUMBLINE_CAN_UNSET)
 		address = GEMAC_DEFAULT_REQUEST_ID;
 	st->request_id = gemac_can_id(config, address);
-	st->reply_id = gemac_can_id(
-		config, config->reply_id == PLUMBLINE_CAN_UNSET ? address + 1 : config->reply_id);
+	st->reply_id = gemac_can_id(config, address + 1);
+	if (config->reply_id != PLUMBLINE_CAN_UNSET)
+		st->reply_id = gemac_can_id(config, config->reply_id);
 	if (!gemac_id_is_valid(st->request_id) || !gemac_id_is_valid(st->reply_id) ||
 	    st->request_id == st->reply_id)
 		return -EINVAL;

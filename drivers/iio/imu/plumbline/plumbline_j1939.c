@@ -231,12 +231,12 @@ static int j1939_locate(struct plumbline_can_sensor *sensor)
 static int j1939_ask_gemac(struct plumbline_can_sensor *sensor, unsigned long *messages)
 {
 	struct plumbline_j1939 *st = sensor->priv;
+	canid_t replies = j1939_pdu1_id(0, J1939_PGN_PROPRIETARY_A, 0, READ_ONCE(st->address));
 	unsigned long wanted = st->model ? st->model->messages : 0;
 	int ret;
 
-	ret = plumbline_can_listen(
-		sensor, j1939_pdu1_id(0, J1939_PGN_PROPRIETARY_A, 0, READ_ONCE(st->address)),
-		CAN_EFF_FLAG | J1939_ID_PDU1_PGN | J1939_ID_SOURCE);
+	ret = plumbline_can_listen(sensor, replies,
+				   CAN_EFF_FLAG | J1939_ID_PDU1_PGN | J1939_ID_SOURCE);
 	if (ret)
 		return ret;
 	ret = plumbline_j1939_gemac_connect(sensor, wanted, messages);
