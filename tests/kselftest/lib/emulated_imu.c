@@ -30,6 +30,8 @@ bool imu_plug(const char *parameters)
 
 void imu_unplug(void)
 {
+	/* The driver holds the module through its supplies. */
+	imu_bind(false);
 	syscall(SYS_delete_module, SCH16T_TEST_MODULE, 0);
 }
 
