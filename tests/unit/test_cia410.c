@@ -148,6 +148,16 @@ static void locked_device_still_takes_aiding(void **state __attribute__((unused)
 	assert_refuses(rig, 0x5112, 0, 1, 0x08000021);
 }
 
+static void samples_that_give_no_attitude_become_a_fault(void **state __attribute__((unused)))
+{
+	struct rig *rig = fresh(&cia410_personality);
+
+	rig->sample.accel_mps2[2] = 0;
+	rig_run(settle(rig), 1000 * MS);
+	assert_saw(rig, "08A#1050210001000000");
+	assert_unreadable(rig, 0x6010, 0, 0x08000024);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -161,6 +171,7 @@ int main(void)
 		cmocka_unit_test(identity_comes_from_the_options),
 		cmocka_unit_test(terminator_and_recovery_act_at_once),
 		cmocka_unit_test(locked_device_still_takes_aiding),
+		cmocka_unit_test(samples_that_give_no_attitude_become_a_fault),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -310,6 +310,46 @@ static void foreign_calibration_record_is_a_fault(void **state __attribute__((un
 	assert_reads(rig, 0x3402, 3, 1);
 }
 
+static void trim_removes_the_bias_from_the_rates_only(void **state __attribute__((unused)))
+{
+	struct rig *rig = fresh(&sq_gix_personality);
+
+	rig->sample.gyro_radps[0] = 0.8 * RAD_PER_DEG;
+	assert_reads(settle(rig), 0x3212, 0, 0);
+	/* As an RPDO would, which repeats itself. */
+	for (int i = 0; i < 100 && !sdo_read(rig, 0x3212, 0); i++) {
+		sdo_write(rig, 0x3212, 0, 1);
+		rig_run(rig, 100 * MS);
+	}
+	assert_reads(rig, 0x3212, 0, 1);
+	assert_reads(rig, 0x4001, 1, 8);
+	assert_reads(rig, 0x4003, 0, 0);
+	rig_send(rig, "000#8111");
+	sdo_write(rig, 0x3212, 0, 1);
+	rig_run(rig, 10 * MS);
+	assert_reads(rig, 0x3212, 0, 0);
+}
+
+/* Only the mean of the two wheels agrees with the accelerometer. Unaided, 2 m/s² is 11.5°. */
+static void mean_speed_keeps_an_accelerating_vehicle_level(void **state __attribute__((unused)))
+{
+	struct rig *rig = sq_gix();
+
+	sdo_write(rig, 0x3010, 0, 1000000);
+	map_pdo(rig, 0x1401, (uint32_t[]){ 0x31020110, 0x31010420, 0 });
+	for (int step = -200; step < 600; step++) {
+		struct can_frame frame = { .can_id = 0x311, .len = 6 };
+		uint64_t speed_mmps = step > 0 ? 20 * (uint64_t)step : 0;
+
+		put_le(frame.data, 6, speed_mmps / 2 | speed_mmps * 3 / 2 << 16);
+		rig_receive(rig, &frame);
+		rig->sample.accel_mps2[0] = step >= 0 ? 2 : 0;
+		rig_run(rig, 10 * MS);
+	}
+	assert_true(rig->personality->estimate(rig->device)->flags & PL_ESTIMATE_SPEED_AIDED);
+	assert_reads_near(rig, 0x6010, 0, 0, 50);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -329,6 +369,8 @@ int main(void)
 		cmocka_unit_test(gap_in_the_samples_is_a_timing_error),
 		cmocka_unit_test(failed_self_test_withholds_angles_until_it_passes),
 		cmocka_unit_test(foreign_calibration_record_is_a_fault),
+		cmocka_unit_test(trim_removes_the_bias_from_the_rates_only),
+		cmocka_unit_test(mean_speed_keeps_an_accelerating_vehicle_level),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

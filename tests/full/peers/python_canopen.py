@@ -39,6 +39,11 @@ def read_when_valid(variable):
             time.sleep(0.1)
 
 
+def silence_tpdos(node):
+    for index in range(0x1800, 0x1804):
+        node.sdo[index][1].raw |= 0x80000000
+
+
 @pytest.fixture(scope="module")
 def source(tmp_path_factory):
     path = tmp_path_factory.mktemp("source") / "roll.csv"
@@ -62,6 +67,8 @@ def serve(program, plumbline, source, tmp_path):
         daemon = stack.enter_context(subprocess.Popen([program, *arguments]))
         stack.callback(daemon.terminate)
         assert boot_ups.get(timeout=DEADLINE_S) == b"\0"
+        # Python in an emulated guest cannot keep up with a stream of PDOs.
+        node.nmt.state = "PRE-OPERATIONAL"
         return node
 
     with contextlib.ExitStack() as stack:
@@ -89,12 +96,13 @@ def test_every_object_reads_as_the_eds_says(serve, personality):
 def test_remapped_tpdo_arrives(serve, personality):
     node = serve(personality)
     name, expected = MEASUREMENTS[personality]
-    node.tpdo.read()
+    silence_tpdos(node)
     pdo = node.tpdo[4]
+    pdo.read()
     pdo.clear()
     pdo.add_variable("Device temperature")
     pdo.add_variable(*name.split("."))
-    pdo.trans_type, pdo.event_timer, pdo.enabled = 254, 50, True
+    pdo.trans_type, pdo.event_timer, pdo.enabled = 254, 500, True
     pdo.save()
     values = queue.Queue()
     pdo.add_callback(lambda received: values.put(received[1].raw))
@@ -105,13 +113,15 @@ def test_remapped_tpdo_arrives(serve, personality):
 def test_remapped_rpdo_sets_the_yaw(serve):
     node = serve("sq-gix")
     read_when_valid(node.sdo["Yaw"])
-    node.rpdo.read()
+    silence_tpdos(node)
     pdo = node.rpdo[2]
+    pdo.read()
     pdo.clear()
     pdo.add_variable("Heading", "Heading input")
     pdo.enabled = True
     pdo.save()
     pdo[0].raw = 12345
+    node.nmt.state = "OPERATIONAL"
     end = time.monotonic() + DEADLINE_S
     while abs(read_when_valid(node.sdo["Yaw"]) - 12345) > 5:
         assert time.monotonic() < end

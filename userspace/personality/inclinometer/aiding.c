@@ -58,6 +58,7 @@ static void apply_heading(struct inclinometer *device)
 		return;
 	pl_estimator_aid_heading(&device->estimator, device->heading_cdeg * RAD_PER_CDEG,
 				 sigma_cdeg * RAD_PER_CDEG, device->heading_age_ms / 1000.0);
+	device->euler = pl_quat_to_euler(device->estimate->attitude);
 	device->heading_until_ns = device->node.now_ns + HEADING_TIMEOUT_NS;
 }
 
@@ -88,6 +89,10 @@ void inclinometer_expire_input(struct inclinometer *device, const struct co_obje
 
 void inclinometer_note_aiding(struct inclinometer *device, const struct pl_sample *sample)
 {
+	if (device->trimming && device->estimate->flags & PL_ESTIMATE_TRIMMED) {
+		device->trimming = false;
+		device->trimmed = true;
+	}
 	if (sample->flags & PL_SAMPLE_HAS_SPEED)
 		device->speed_until_ns = device->node.now_ns + SPEED_TIMEOUT_NS;
 	if (sample->flags & PL_SAMPLE_HAS_HEADING)
@@ -100,7 +105,8 @@ void inclinometer_forget_inputs(struct inclinometer *device)
 		device->speeds[i].fresh_until_ns = LONG_AGO_NS;
 	device->speed_until_ns = LONG_AGO_NS;
 	device->heading_until_ns = LONG_AGO_NS;
-	device->trim_asked = false;
+	device->trimming = false;
+	device->trimmed = false;
 	if (device->holds_motion)
 		pl_estimator_set_motion_hold(&device->estimator, false);
 	device->holds_motion = false;
@@ -156,15 +162,10 @@ static uint32_t write_yaw_reset(struct co_node *node, const struct co_object *ob
 
 const struct co_rules inclinometer_yaw_reset_rules = { CO_CHOICES(0, 1), .write = write_yaw_reset };
 
-bool inclinometer_is_trimmed(const struct inclinometer *device)
-{
-	return device->trim_asked && device->estimate->flags & PL_ESTIMATE_TRIMMED;
-}
-
 static uint32_t read_trim(const struct co_node *node, const struct co_object *object)
 {
 	(void)object;
-	return inclinometer_is_trimmed((const struct inclinometer *)node);
+	return ((const struct inclinometer *)node)->trimmed;
 }
 
 static uint32_t write_trim(struct co_node *node, const struct co_object *object, uint32_t value)
@@ -173,9 +174,9 @@ static uint32_t write_trim(struct co_node *node, const struct co_object *object,
 
 	(void)object;
 	/* An RPDO repeats its 1, which must not start the measurement over each time. */
-	if (value && (!device->trim_asked || inclinometer_is_trimmed(device))) {
+	if (value && !device->trimming) {
 		pl_estimator_trim_gyro(&device->estimator);
-		device->trim_asked = true;
+		device->trimming = true;
 	}
 	return 0;
 }

@@ -93,7 +93,7 @@ static uint32_t status_of(const struct inclinometer *base)
 		state = PL_STATE_STARTING;
 	return state | inclinometer_aiding_bits(base) << STATUS_AIDING_SHIFT |
 	       (flags & PL_ESTIMATE_AT_REST ? STATUS_AT_REST : 0) |
-	       (inclinometer_is_trimmed(base) ? STATUS_TRIMMED : 0) |
+	       (base->trimmed ? STATUS_TRIMMED : 0) |
 	       (flags & PL_ESTIMATE_ACCEL_CLIPPED ? STATUS_ACCEL_CLIPPED : 0) |
 	       (flags & PL_ESTIMATE_GYRO_CLIPPED ? STATUS_GYRO_CLIPPED : 0);
 }

@@ -44,7 +44,7 @@ struct inclinometer {
 	bool has_new_speed, has_new_heading;
 	int64_t speed_until_ns, heading_until_ns; /* how long each counts as received */
 	uint32_t motion_hold;
-	bool holds_motion, trim_asked;
+	bool holds_motion, trimming, trimmed;
 };
 
 /* For rows of the table. */
@@ -132,10 +132,10 @@ void inclinometer_set_speed(struct inclinometer *device, const struct co_object 
 /* Gives the estimator what an SDO or a whole RPDO has brought. */
 void inclinometer_apply_inputs(struct inclinometer *device);
 void inclinometer_expire_input(struct inclinometer *device, const struct co_object *object);
+/* After each update of the estimator. */
 void inclinometer_note_aiding(struct inclinometer *device, const struct pl_sample *sample);
 void inclinometer_forget_inputs(struct inclinometer *device);
 /* Bit 0: valid speeds are coming in. Bit 1: valid headings are. */
 uint32_t inclinometer_aiding_bits(const struct inclinometer *device);
-bool inclinometer_is_trimmed(const struct inclinometer *device);
 
 #endif
