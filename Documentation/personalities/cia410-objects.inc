@@ -13,6 +13,12 @@
 .. csv-table:: Objects; any further PDO has the same ones as the first
    :header: Object, Name, Type, Access, Default, Unit
 
+   0002, Dummy I8, I8, const PDO, 8,
+   0003, Dummy I16, I16, const PDO, 16,
+   0004, Dummy I32, I32, const PDO, 32,
+   0005, Dummy U8, U8, const PDO, 8,
+   0006, Dummy U16, U16, const PDO, 16,
+   0007, Dummy U32, U32, const PDO, 0x00000020,
    1000, Device type, U32, ro, 0x0004019A,
    1001, Error register, U8, ro PDO, ,
    1002, Manufacturer status register, U32, ro PDO, ,

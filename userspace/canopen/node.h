@@ -63,7 +63,7 @@ struct co_pdo {
 	unsigned int length;
 	uint32_t flags; /* of all its objects together */
 	struct co_mapped {
-		const struct co_object *object; /* NULL for a dummy */
+		const struct co_object *object;
 		uint32_t mask;
 		unsigned int shift;
 	} mapped[CO_PDO_ENTRIES];

@@ -22,6 +22,13 @@ extern const struct co_rules co_on_off_rules, co_node_id_rules, co_history_rules
 /* Sub-index 0 of an array or a record. */
 #define CO_SUBS(index, access, name, highest) CO(index, 0, CO_U8, access, name, .factory = (highest))
 
+/* For an RPDO to skip bytes with. A dummy's index is its type, and it reads as its bits. */
+#define CO_DUMMY(type, bits) \
+	CO(CO_##type, 0, CO_##type, CO_CONST | CO_FROM_RPDO, "Dummy " #type, .factory = (bits))
+#define CO_DUMMIES \
+	CO_DUMMY(I8, 8), CO_DUMMY(I16, 16), CO_DUMMY(I32, 32), \
+	CO_DUMMY(U8, 8), CO_DUMMY(U16, 16), CO_DUMMY(U32, 32)
+
 #define CO_DEVICE_TYPE(access, type) CO(0x1000, 0, CO_U32, access, "Device type", .factory = (type))
 
 #define CO_ERROR_REGISTER(flags) \

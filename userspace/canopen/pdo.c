@@ -28,15 +28,6 @@ static unsigned int bits_of(uint32_t entry)
 	return entry & 0xff;
 }
 
-/* A dummy is named by its type's number. */
-static bool is_dummy(uint32_t entry)
-{
-	struct co_object dummy = { .type = (uint8_t)(entry >> 16) };
-
-	return entry >> 16 >= CO_I8 && entry >> 16 <= CO_U32 &&
-	       (entry & 0xffff) == 8 * co_size(&dummy);
-}
-
 static const struct co_object *mapped_object(const struct co_node *node, uint32_t entry)
 {
 	return co_find(node->profile, entry >> 16, entry >> 8 & 0xff);
@@ -46,9 +37,7 @@ static bool is_mappable(const struct co_node *node, bool to_tpdo, uint32_t entry
 {
 	const struct co_object *object = mapped_object(node, entry);
 
-	if (!object)
-		return !to_tpdo && co_has(node, CO_DUMMY_MAPPING) && is_dummy(entry);
-	return object->flags & (to_tpdo ? CO_TO_TPDO : CO_FROM_RPDO) &&
+	return object && object->flags & (to_tpdo ? CO_TO_TPDO : CO_FROM_RPDO) &&
 	       bits_of(entry) == 8 * co_size(object);
 }
 
@@ -67,7 +56,7 @@ static void resolve(const struct co_node *node, struct co_pdo *pdo)
 			.mask = (uint32_t)((UINT64_C(1) << bits_of(entry)) - 1),
 			.shift = bits,
 		};
-		pdo->flags |= object ? object->flags : 0;
+		pdo->flags |= object->flags;
 		bits += bits_of(entry);
 	}
 	pdo->length = bits / 8;

@@ -20,9 +20,8 @@ enum co_feature {
 	CO_TPDO_TYPE_252 = 1 << 9,
 	CO_TPDO_TYPE_255 = 1 << 10,
 	CO_TPDO_ON_CHANGE = 1 << 11, /* with no event timer, a changed value is the event */
-	CO_DUMMY_MAPPING = 1 << 12, /* RPDOs can skip bytes */
-	CO_EMCY_STATUS_SWAPPED = 1 << 13, /* bytes 3 and 4 of an EMCY are big-endian */
-	CO_TERMINATOR = 1 << 14, /* has one, which follows co_node.terminator_on */
+	CO_EMCY_STATUS_SWAPPED = 1 << 12, /* bytes 3 and 4 of an EMCY are big-endian */
+	CO_TERMINATOR = 1 << 13, /* has one, which follows co_node.terminator_on */
 };
 
 /* What "load" to 1011h does. */

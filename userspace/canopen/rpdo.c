@@ -34,10 +34,9 @@ static void apply(struct co_node *node, struct co_pdo *pdo)
 
 	pdo->has_data = false;
 	put_le(bytes, sizeof(bytes), pdo->data);
-	/* An RPDO has no way to refuse: a value that is not allowed is left out. */
+	/* An RPDO has no way to refuse: a dummy, or a value that is not allowed, is left out. */
 	for (unsigned int i = 0; i < pdo->entry_count; i++)
-		if (pdo->mapped[i].object)
-			co_write(node, pdo->mapped[i].object, bytes + pdo->mapped[i].shift / 8);
+		co_write(node, pdo->mapped[i].object, bytes + pdo->mapped[i].shift / 8);
 	co_notify_written(node);
 }
 
@@ -79,8 +78,7 @@ static void expire(struct co_node *node, struct co_pdo *pdo)
 	pdo->timed_out = true;
 	pdo->has_data = false;
 	for (unsigned int i = 0; node->profile->input_expired && i < pdo->entry_count; i++)
-		if (pdo->mapped[i].object)
-			node->profile->input_expired(node, pdo->mapped[i].object);
+		node->profile->input_expired(node, pdo->mapped[i].object);
 }
 
 void co_rpdos_due(struct co_node *node)

@@ -106,6 +106,8 @@ static void write_object(FILE *out, const struct co_node *node, const struct co_
 
 static enum list list_of(unsigned int index)
 {
+	if (index < 0x1000)
+		return LISTS; /* a dummy is in none */
 	if (index == 0x1000 || index == 0x1001 || index == 0x1018)
 		return MANDATORY;
 	return index >= 0x2000 && index < 0x6000 ? MANUFACTURER : OPTIONAL;
@@ -170,8 +172,7 @@ static void write_device_info(FILE *out, const struct co_node *node)
 
 	fprintf(out, "[DummyUsage]\n");
 	for (int type = CO_BOOL; type <= CO_U32; type++)
-		fprintf(out, "Dummy%04X=%d\n", type,
-			type != CO_BOOL && profile->features & CO_DUMMY_MAPPING);
+		fprintf(out, "Dummy%04X=%d\n", type, co_has_index(profile, (unsigned int)type));
 	fputc('\n', out);
 }
 

@@ -246,6 +246,7 @@ static const struct co_rules preset_rules = {
 	   AT(axes[n].differential_mdeg), .rules = &offset_rules, DEG)
 
 static const struct co_object objects[] = {
+	CO_DUMMIES,
 	CO_DEVICE_TYPE(CO_RO, 0x0004019a),
 	CO_ERROR_REGISTER(CO_TO_TPDO),
 	CO_STATUS_REGISTER(CO_TO_TPDO),
@@ -329,7 +330,7 @@ static const struct canopen_profile profile = {
 	.object_count = ARRAY_SIZE(objects),
 	.features = CO_BLOCK_SDO | CO_GUARDING | CO_SYNC_PRODUCER | CO_EXTENDED_IDS | CO_PDO_RTR |
 		    CO_TPDO_TYPE_0 | CO_TPDO_TYPE_252 | CO_TPDO_TYPE_255 | CO_TPDO_ON_CHANGE |
-		    CO_DUMMY_MAPPING | CO_TERMINATOR,
+		    CO_TERMINATOR,
 	.restore = CO_RESTORE_AT_RESET,
 	.errors = {
 		[CO_ERROR_BUS_OFF] = { 0x8140, 0x11, .changes_state = true },
