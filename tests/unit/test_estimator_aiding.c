@@ -123,8 +123,7 @@ static bool lose_the_sign(struct imu_rig *rig, struct pl_sample *sample)
 
 static void a_lying_speed_does_not_tilt_the_estimate(void **state)
 {
-	bool (*const lies[])(struct imu_rig *, struct pl_sample *) = { stick_at_3, drop_to_zero,
-								       slip, lose_the_sign };
+	const imu_rig_tamper lies[] = { stick_at_3, drop_to_zero, slip, lose_the_sign };
 
 	(void)state;
 	for (size_t i = 0; i < 4; i++) {
@@ -296,6 +295,8 @@ static void trim_waits_for_rest(void **state)
 	assert_true(rig.result->flags & PL_ESTIMATE_TRIMMED);
 	assert_below(rig.result->rate_radps[2] * PL_DEG_PER_RAD, 0.05);
 	assert_float_equal(rig.result->gyro_radps[2] * PL_DEG_PER_RAD, 5, 0.05);
+	pl_estimator_trim_gyro(&rig.estimator);
+	assert_false(rig.result->flags & PL_ESTIMATE_TRIMMED);
 }
 
 int main(void)

@@ -127,8 +127,7 @@ static bool clip_then_add_noise(struct imu_rig *rig, struct pl_sample *sample)
 	return true;
 }
 
-static void check_clipped_roll(double range_dps,
-			       bool (*clip)(struct imu_rig *rig, struct pl_sample *sample))
+static void check_clipped_roll(double range_dps, imu_rig_tamper clip)
 {
 	struct imu_rig rig;
 

@@ -63,9 +63,8 @@ static bool nearly_share_stamps(struct imu_rig *rig, struct pl_sample *sample)
 static void takes_any_rate_with_jitter_gaps_and_bursts(void **state)
 {
 	const double rates_hz[] = { 50, 104.3, 400, 2000 };
-	bool (*const faults[])(struct imu_rig *, struct pl_sample *) = { NULL, jitter, lose_some,
-									 share_stamps,
-									 nearly_share_stamps };
+	const imu_rig_tamper faults[] = { NULL, jitter, lose_some, share_stamps,
+					  nearly_share_stamps };
 
 	(void)state;
 	for (size_t i = 0; i < 20; i++) {

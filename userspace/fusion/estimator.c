@@ -327,8 +327,10 @@ void pl_estimator_reset_yaw(struct pl_estimator *estimator)
 
 void pl_estimator_trim_gyro(struct pl_estimator *estimator)
 {
-	struct filter *filter = &private_of(estimator)->filter;
+	struct estimator *self = private_of(estimator);
 
-	filter->trimming = true;
-	filter->rest.still_s = 0;
+	self->filter.trimming = true;
+	self->filter.trimmed = false;
+	self->filter.rest.still_s = 0;
+	self->result.flags &= ~(unsigned int)PL_ESTIMATE_TRIMMED;
 }

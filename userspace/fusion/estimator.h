@@ -40,7 +40,10 @@ const struct pl_estimate *pl_estimator_result(const struct pl_estimator *estimat
 /* The source has stopped or failed: the result is invalid until samples return. */
 void pl_estimator_invalidate(struct pl_estimator *estimator);
 
-/* Aiding that arrives between samples. Each times out unless it is repeated. */
+/*
+ * Aiding that arrives between samples. Unless repeated, speed times out after
+ * 0.5 s and heading after 1.5 s. PL_MOTION_FREE takes no speed.
+ */
 void pl_estimator_aid_speed(struct pl_estimator *estimator, double speed_mps);
 void pl_estimator_aid_heading(struct pl_estimator *estimator, double heading_rad, double sigma_rad,
 			      double age_s);
@@ -48,7 +51,7 @@ void pl_estimator_aid_heading(struct pl_estimator *estimator, double heading_rad
 /* The caller's word that the sensor is, or is no longer, motionless. */
 void pl_estimator_set_motion_hold(struct pl_estimator *estimator, bool hold);
 void pl_estimator_reset_yaw(struct pl_estimator *estimator);
-/* Measures the gyro bias at rest; PL_ESTIMATE_TRIMMED tells when it is done. */
+/* Measures the gyro bias at the next rest. PL_ESTIMATE_TRIMMED is clear until that is done. */
 void pl_estimator_trim_gyro(struct pl_estimator *estimator);
 
 #endif

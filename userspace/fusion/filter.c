@@ -267,6 +267,7 @@ static double judge(const struct filter *filter)
 			    square(SIGMA_DRIFT) * filter->free.usual_drift;
 	if (filter->quiet)
 		variance = lesser(variance, square(QUIET_SIGMA_RAD));
+	variance += square(SIGMA_TURNING_RAD) * lesser(inertial->epoch.rate_square, 1);
 	return variance + square(SIGMA_FLOOR_RAD) + square(SIGMA_GRAVITY * length_error) +
 	       square(filter->rest.dispute_rad / 2);
 }

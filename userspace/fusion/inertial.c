@@ -240,13 +240,17 @@ void pl_inertial_predict(struct inertial *inertial)
 		add_noise(kalman, direction, turn_variance);
 	}
 	kalman_widen(kalman, ERR_VELOCITY, 3, push_variance);
-	kalman_widen(kalman, ERR_GYRO_BIAS, 3,
-		     square(GYRO_BIAS_SHIFT) * lesser(epoch->rate_square, 1) * step_s);
-	/* What nothing measures for weeks must not become less known than it was at the start. */
-	for (const struct prior *prior = priors; prior < PRIORS_END; prior++)
+
+	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
+		double walk = square(prior->walk);
+
+		if (prior->index == ERR_GYRO_BIAS)
+			walk += square(GYRO_BIAS_SHIFT) * lesser(epoch->rate_square, 1);
+		/* What goes unmeasured for weeks must not become less known than at the start. */
 		for (int i = prior->index; i < prior->index + prior->count; i++)
 			if (kalman->covariance[i][i] < square(prior->sigma))
-				kalman->covariance[i][i] += square(prior->walk) * step_s;
+				kalman->covariance[i][i] += walk * step_s;
+	}
 }
 
 struct vec pl_inertial_correct(struct inertial *inertial)

@@ -14,10 +14,9 @@ enum {
 static const struct {
 	int down, forward;
 } codes[PL_MOUNTING_CODES] = {
-	{ +Z, +X }, { +Z, +Y }, { +Z, -X }, { +Z, -Y }, { -Z, +X }, { -Z, -Y },
-	{ -Z, -X }, { -Z, +Y }, { +Y, +X }, { +Y, -Z }, { +Y, -X }, { +Y, +Z },
-	{ -Y, +X }, { -Y, +Z }, { -Y, -X }, { -Y, -Z }, { +X, -Z }, { +X, +Y },
-	{ +X, +Z }, { +X, -Y }, { -X, +Z }, { -X, +Y }, { -X, -Z }, { -X, -Y },
+	{ Z, X },  { Z, Y },  { Z, -X }, { Z, -Y }, { -Z, X }, { -Z, -Y }, { -Z, -X }, { -Z, Y },
+	{ Y, X },  { Y, -Z }, { Y, -X }, { Y, Z },  { -Y, X }, { -Y, Z },  { -Y, -X }, { -Y, -Z },
+	{ X, -Z }, { X, Y },  { X, Z },	 { X, -Y }, { -X, Z }, { -X, Y },  { -X, -Z }, { -X, -Y },
 };
 
 static struct vec label_axis(int axis)

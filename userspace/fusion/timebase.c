@@ -53,9 +53,9 @@ enum tick pl_timebase_advance(struct timebase *timebase, int64_t stamp_ns, doubl
 	if (span_s > SAME_STAMP_S * timebase->burst) {
 		begin_burst(timebase, span_s);
 		timebase->stamp_ns = stamp_ns;
-	} else if (timebase->owed_s < -TIMEBASE_MAX_GAP_S || timebase->burst >= MAX_BURST) {
-		return TICK_STALLED;
 	} else {
+		if (timebase->owed_s < -TIMEBASE_MAX_GAP_S || timebase->burst >= MAX_BURST)
+			return TICK_STALLED;
 		timebase->bursty_for_s = BURST_MEMORY_S;
 		timebase->step_s = lesser(timebase->step_s, 1.5 * timebase_period_s(timebase));
 	}

@@ -163,8 +163,9 @@
 #define SIGMA_SCALE 0.7 /* the noise models above are cautious */
 #define SIGMA_FLOOR_RAD 0.0003
 #define SIGMA_TIMING_S 0.001 /* doubt about SENSOR_DELAY_S */
-#define SIGMA_GRAVITY 0.5
-#define SIGMA_DRIFT 0.025 /* rad for each m/s */
+#define SIGMA_TURNING_RAD 0.002 /* for errors of scale and axes, in full from 1 rad/s */
+#define SIGMA_GRAVITY 0.6
+#define SIGMA_DRIFT 0.05 /* rad for each m/s */
 #define WATCH_USUAL_RAD 0.035 /* a quick lean beyond this counts as error */
 #define QUIET_SIGMA_RAD 0.005
 #define GOOD_SIGMA_RAD 0.01745 /* 1° */

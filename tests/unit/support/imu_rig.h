@@ -6,6 +6,11 @@
 #include "fusion/estimator.h"
 #include "fusion/rotation.h"
 
+struct imu_rig;
+
+/* Changes a sample on its way to the estimator; false drops it. */
+typedef bool (*imu_rig_tamper)(struct imu_rig *rig, struct pl_sample *sample);
+
 /* Tests set the first group of members between calls to imu_rig_run(). */
 struct imu_rig {
 	double rate_dps[3];
@@ -15,8 +20,7 @@ struct imu_rig {
 	double noise; /* times a good sensor's */
 	double rate_hz;
 	bool send_speed;
-	/* Changes the sample on its way; false drops it. */
-	bool (*tamper)(struct imu_rig *rig, struct pl_sample *sample);
+	imu_rig_tamper tamper;
 
 	struct pl_estimator estimator;
 	const struct pl_estimate *result;

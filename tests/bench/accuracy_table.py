@@ -1,0 +1,97 @@
+# SPDX-License-Identifier: MIT
+"""Tilt error beside two open filters and the accelerometer alone. Run by tests/bench/accuracy."""
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import imufusion
+import numpy as np
+import vqf
+from accuracy_cases import CAN_DRIVE, GROUPS, Recording, down, prepare
+from accuracy_plot import draw
+
+PROGRAM = "build/plumbline"
+RECORDINGS = Path("../shared/motion")
+
+
+# Both peers run with a world whose Z is up.
+def run_vqf(recording):
+    result = vqf.VQF(recording.period).updateBatch(np.ascontiguousarray(recording.gyro),
+                                                   np.ascontiguousarray(recording.accel))
+    return -down(result["quat6D"])
+
+
+def run_fusion(recording):
+    rate = 1 / recording.period
+    ahrs, bias = imufusion.Ahrs(), imufusion.Bias()
+    ahrs.set_settings(imufusion.AhrsSettings(
+        sample_rate=rate, gain=0.5, gyroscope_range=2000,
+        acceleration_rejection=10, rejection_timeout=5))
+    bias.set_settings(imufusion.BiasSettings(sample_rate=rate))
+    return -down(np.array([
+        ahrs.update_no_magnetometer(bias.update(gyro), accel).get_quaternion()
+        for gyro, accel in zip(np.degrees(recording.gyro), recording.accel / 9.80665)], float))
+
+
+def show(name, figures):
+    print("  {:26}{:10.3f}{:8.2f}{:8.2f}{:8.2f}{:12.1%}{:12.1f}".format(name, *figures), flush=True)
+
+
+def score(group, scratch):
+    """Prints the group's table, and returns whether it meets its targets."""
+    rows = []
+    print(f"\n{group.name}\n  {'RMS tilt error, degrees':26}{'Plumbline':>10}{'VQF':>8}"
+          f"{'Fusion':>8}{'Accel':>8}{'In 3 sigma':>12}{'Sigma/RMS':>12}")
+    for name in group.inputs:
+        recording = Recording(prepare(PROGRAM, RECORDINGS, scratch, group, name))
+        ours, sigma = recording.fuse(PROGRAM, group.options)
+        estimates = [ours, run_vqf(recording), run_fusion(recording),
+                     recording.accelerometer_down()]
+        rows.append([*map(recording.rmse, estimates), *recording.honesty(ours, sigma)])
+        show(name, rows[-1])
+    table = np.array(rows)
+    mean = table.mean(axis=0)
+    if len(rows) > 1:
+        show("mean", mean)
+    if group.simulated:
+        target = f"each at most {group.target_deg}"
+        met = table[:, 0].max() <= group.target_deg
+    else:
+        target = (f"mean at most {group.target_deg}, none worse than VQF, 95% in 3 sigma, "
+                  "sigma at most 3 RMS")
+        met = (mean[0] <= group.target_deg and all(table[:, 0] <= table[:, 1])
+               and mean[4] >= 0.95 and mean[5] <= 3)
+    print(f"  target: {target}: {'met' if met else 'MISSED'}")
+    return met
+
+
+def plot(path):
+    recording = Recording(RECORDINGS / f"{CAN_DRIVE}.csv")
+    unaided = ("--no-speed", "--motion", "vehicle")
+    path.write_text(draw(recording, [
+        ("VQF", "#d55e00", run_vqf(recording)),
+        ("Fusion", "#cc79a7", run_fusion(recording)),
+        ("Plumbline, no speed", "#56b4e9", recording.fuse(PROGRAM, unaided)[0]),
+        ("Plumbline, wheel speed", "#0050a0", recording.fuse(PROGRAM)[0])]))
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="tests/bench/accuracy", description=__doc__)
+    parser.add_argument("--plot", type=Path, metavar="SVG", help="draw the comma2k19 drive instead")
+    arguments = parser.parse_args()
+    if not RECORDINGS.is_dir():
+        print(f"skipped: the recordings in {RECORDINGS} are absent")
+        if arguments.plot:
+            return 4
+    if arguments.plot:
+        plot(arguments.plot)
+        return 0
+    with tempfile.TemporaryDirectory() as scratch:
+        met = [score(group, Path(scratch)) for group in GROUPS
+               if group.simulated or RECORDINGS.is_dir()]
+    return 0 if all(met) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

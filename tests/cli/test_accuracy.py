@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: MIT
+"""The accuracy that has been reached stays reached, and sigma stays honest."""
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+sys.path.append(str(Path(__file__).resolve().parent.parent / "bench"))
+from accuracy_cases import GROUPS, MACHINE, Recording, prepare  # noqa: E402
+
+# Well inside the targets: a little above what is reached, to show a step back.
+MEAN_LIMITS_DEG = [0.08, 0.7, 0.13, 0.45, 0.37]
+RECORDED = [group for group in GROUPS if not group.simulated]
+
+
+@pytest.fixture(scope="module")
+def program(top):
+    """The optimised program: under the sanitizers these inputs take too long."""
+    return top / "build/plumbline"
+
+
+def simulate(program, path, scenario, *options):
+    subprocess.run([program, "simulate", scenario, *options, "-o", path], check=True)
+    return Recording(path)
+
+
+@pytest.mark.parametrize("group, limit_deg", zip(RECORDED, MEAN_LIMITS_DEG),
+                         ids=[group.name for group in RECORDED])
+def test_recordings(program, shared, tmp_path, group, limit_deg):
+    rows = []
+    for seed, name in enumerate(group.inputs):
+        recording = Recording(prepare(program, shared / "motion", tmp_path, group, name, seed))
+        ours, sigma = recording.fuse(program, group.options)
+        rows.append([recording.rmse(ours), *recording.honesty(ours, sigma)])
+    rmse, within_3_sigma, sigma_over_rmse = np.transpose(rows)
+    assert rmse.mean() < limit_deg <= group.target_deg
+    assert within_3_sigma.min() >= 0.95
+    assert sigma_over_rmse.mean() <= 3
+
+
+@pytest.mark.parametrize("rate", ["100", "500"])
+@pytest.mark.parametrize("scenario", MACHINE)
+def test_a_simulated_machine(program, tmp_path, scenario, rate):
+    recording = simulate(program, tmp_path / "in.csv", scenario, "--rate", rate, "--seed", rate,
+                         "--duration", "25")
+    ours, sigma = recording.fuse(program)
+    assert recording.rmse(ours) < 0.25
+    assert recording.honesty(ours, sigma)[0] >= 0.95
+
+
+@pytest.mark.parametrize("scenario", ["swing", "boom", "vibration"])
+def test_a_machine_that_is_already_moving(program, tmp_path, scenario):
+    recording = simulate(program, tmp_path / "in.csv", f"{scenario},rest=0", "--rate", "100")
+    recording.scored &= recording.time > 10
+    assert recording.rmse(recording.fuse(program)[0]) < 0.5
+
+
+@pytest.mark.parametrize("seed", ["1", "2", "3"])
+def test_rest_is_settled_after_a_second(program, tmp_path, seed):
+    recording = simulate(program, tmp_path / "in.csv", "level,roll=10,pitch=-5", "--seed", seed,
+                         "--duration", "2")
+    assert recording.rmse(recording.fuse(program)[0]) < 0.1
+
+
+def test_the_angle_lags_by_less_than_20_ms(program, tmp_path):
+    recording = simulate(program, tmp_path / "in.csv", "boom", "--rate", "100", "--duration", "20")
+    ours = recording.fuse(program)[0]
+    recording.scored[-10:] = False
+    by_lag = [recording.rmse(np.roll(ours, -rows, axis=0)) for rows in range(10)]
+    assert np.argmin(by_lag) < 2
+
+
+def test_cutting_a_file_short_leaves_its_earlier_rows_unchanged(program, tmp_path):
+    lines = simulate(program, tmp_path / "in.csv", "excavator", "--duration", "8") \
+        .path.read_text().splitlines(keepends=True)
+
+    def fuse(count):
+        return subprocess.run([program, "fuse", "-"], input="".join(lines[:count]), text=True,
+                              check=True, capture_output=True).stdout.splitlines()
+
+    whole = fuse(len(lines))
+    for count in (2, 14, 200, 1234):
+        assert fuse(count) == whole[:count]
