@@ -29,9 +29,11 @@ def run_fusion(recording):
         sample_rate=rate, gain=0.5, gyroscope_range=2000,
         acceleration_rejection=10, rejection_timeout=5))
     bias.set_settings(imufusion.BiasSettings(sample_rate=rate))
-    return -down(np.array([
-        ahrs.update_no_magnetometer(bias.update(gyro), accel).get_quaternion()
-        for gyro, accel in zip(np.degrees(recording.gyro), recording.accel / 9.80665)], float))
+    flip = np.array([1, -1, -1])  # to forward-left-up, or it would start upside down
+    samples = zip(np.degrees(recording.gyro) * flip, recording.accel / 9.80665 * flip)
+    quaternions = [ahrs.update_no_magnetometer(bias.update(gyro), accel).get_quaternion()
+                   for gyro, accel in samples]
+    return -down(np.array(quaternions, float)) * flip
 
 
 def show(name, figures):
