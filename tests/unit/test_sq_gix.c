@@ -325,6 +325,8 @@ static void trim_removes_the_bias_from_the_rates_only(void **state __attribute__
 	assert_reads(rig, 0x4001, 1, 8);
 	assert_reads(rig, 0x4003, 0, 0);
 	rig_send(rig, "000#8111");
+	sdo_write(rig, 0x3212, 0, 1);
+	rig_run(rig, 10 * MS);
 	assert_reads(rig, 0x3212, 0, 0);
 }
 
