@@ -54,13 +54,12 @@ build/san/all.a: $(LIB_SOURCES:%.c=build/san/%.o) $(SUPPORT:%.c=build/san/%.o)
 
 build/unit/%: build/san/tests/unit/%.o build/san/all.a
 	@mkdir -p $(@D)
-	@$(CC) $(SANITIZE) $(COVERAGE) -o $@ $< $(WHOLE) -lcmocka $(LIBS)
-WHOLE = -Wl,--whole-archive build/san/all.a -Wl,--no-whole-archive
+	@$(CC) $(SANITIZE) $(COVERAGE) -o $@ $^ -lcmocka $(LIBS)
 
 # A fuzz target without libFuzzer, to replay its corpus.
 build/replay/%: build/san/tests/fuzz/%.o build/san/tests/fuzz/replay.o build/san/all.a
 	@mkdir -p $(@D)
-	@$(CC) $(SANITIZE) $(COVERAGE) -o $@ $(filter %.o,$^) $(WHOLE) -lcmocka $(LIBS)
+	@$(CC) $(SANITIZE) $(COVERAGE) -o $@ $^ -lcmocka $(LIBS)
 
 build/libfuzzer/%.o: %.c VERSION
 	@mkdir -p $(@D)

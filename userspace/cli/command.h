@@ -29,23 +29,23 @@ int next_option(int argc, char **argv, const char *short_options, const struct o
 int option_integer(const char *option, const char *text, int64_t min, int64_t max, int64_t *value);
 int option_real(const char *option, const char *text, double min, double max, double *value);
 
-extern const struct command fuse_command __attribute__((weak));
-extern const struct command simulate_command __attribute__((weak));
-extern const struct command serve_command __attribute__((weak));
-extern const struct command attach_command __attribute__((weak));
-extern const struct command detach_command __attribute__((weak));
-extern const struct command calibrate_command __attribute__((weak));
-extern const struct command zero_command __attribute__((weak));
-extern const struct command scan_command __attribute__((weak));
-extern const struct command get_command __attribute__((weak));
-extern const struct command set_command __attribute__((weak));
-extern const struct command backup_command __attribute__((weak));
-extern const struct command restore_command __attribute__((weak));
-extern const struct command watch_command __attribute__((weak));
-extern const struct command record_command __attribute__((weak));
-extern const struct command decode_command __attribute__((weak));
-extern const struct command doctor_command __attribute__((weak));
-extern const struct command eds_command __attribute__((weak));
-extern const struct command dbc_command __attribute__((weak));
+extern const struct command fuse_command;
+extern const struct command simulate_command;
+extern const struct command serve_command;
+extern const struct command attach_command;
+extern const struct command detach_command;
+extern const struct command calibrate_command;
+extern const struct command zero_command;
+extern const struct command scan_command;
+extern const struct command get_command;
+extern const struct command set_command;
+extern const struct command backup_command;
+extern const struct command restore_command;
+extern const struct command watch_command;
+extern const struct command record_command;
+extern const struct command decode_command;
+extern const struct command doctor_command;
+extern const struct command eds_command;
+extern const struct command dbc_command;
 
 #endif

@@ -19,8 +19,7 @@ static void print_overview(FILE *stream)
 	      "Commands:\n",
 	      stream);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (commands[i])
-			fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
+		fprintf(stream, "  %-10s %s\n", commands[i]->name, commands[i]->summary);
 	fputs("\n'plumbline COMMAND --help' gives options and examples.\n"
 	      "Exit status: 0 done, 1 failed while running, 2 bad usage or input.\n",
 	      stream);
@@ -57,7 +56,7 @@ static int dispatch(int argc, char **argv)
 		return STATUS_OK;
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (commands[i] && !strcmp(argv[1], commands[i]->name))
+		if (!strcmp(argv[1], commands[i]->name))
 			return run_command(commands[i], argc - 1, argv + 1);
 	return bad_input("unknown %s '%s'; see 'plumbline --help'",
 			 argv[1][0] == '-' ? "option" : "command", argv[1]);

@@ -9,22 +9,43 @@ CONFIG_PLUMBLINE_FEED := m
 CONFIG_PLUMBLINE_SCH16T := $(if $(CONFIG_SPI_MASTER),m)
 endif
 
-plumbline-dir := $(dir $(lastword $(MAKEFILE_LIST)))
-plumbline-objects = $(patsubst %.c,%.o,$(notdir $(sort $(wildcard $(plumbline-dir)$(1)))))
+obj-$(CONFIG_PLUMBLINE) += plumbline-core.o
+plumbline-core-y += plumbline_core_buffer.o
+plumbline-core-y += plumbline_core_channel.o
+plumbline-core-y += plumbline_core_device.o
+plumbline-core-y += plumbline_core_event.o
+plumbline-core-y += plumbline_core_sample.o
+plumbline-core-y += plumbline_core_sysfs.o
 
-plumbline-core-y := $(call plumbline-objects,plumbline_core*.c)
-obj-$(CONFIG_PLUMBLINE) += $(if $(plumbline-core-y),plumbline-core.o)
+obj-$(CONFIG_PLUMBLINE_CAN) += plumbline-can.o
+plumbline-can-y += plumbline_can_bus.o
+plumbline-can-y += plumbline_can_config.o
+plumbline-can-y += plumbline_can_configfs.o
+plumbline-can-y += plumbline_can_device.o
+plumbline-can-y += plumbline_can_group.o
+plumbline-can-y += plumbline_can_sensor.o
+plumbline-can-y += plumbline_can_sync.o
+plumbline-can-y += plumbline_canopen.o
+plumbline-can-y += plumbline_canopen_layout.o
+plumbline-can-y += plumbline_canopen_models.o
+plumbline-can-y += plumbline_canopen_pdo.o
+plumbline-can-y += plumbline_canopen_receive.o
+plumbline-can-y += plumbline_canopen_sdo.o
+plumbline-can-y += plumbline_canopen_settings.o
+plumbline-can-y += plumbline_j1939.o
+plumbline-can-y += plumbline_j1939_claim.o
+plumbline-can-y += plumbline_j1939_decode.o
+plumbline-can-y += plumbline_j1939_gemac.o
+plumbline-can-y += plumbline_gemac.o
+plumbline-can-y += plumbline_gemac_can.o
 
-plumbline-can-y := $(call plumbline-objects,plumbline_can*.c)
-plumbline-can-y += $(call plumbline-objects,plumbline_j1939*.c)
-plumbline-can-y += $(call plumbline-objects,plumbline_gemac*.c)
-obj-$(CONFIG_PLUMBLINE_CAN) += $(if $(strip $(plumbline-can-y)),plumbline-can.o)
+obj-$(CONFIG_PLUMBLINE_CAN_OF) += plumbline-of.o
+plumbline-of-y += plumbline_of.o
 
-plumbline-of-y := $(call plumbline-objects,plumbline_of*.c)
-obj-$(CONFIG_PLUMBLINE_CAN_OF) += $(if $(plumbline-of-y),plumbline-of.o)
+obj-$(CONFIG_PLUMBLINE_FEED) += plumbline-feed.o
+plumbline-feed-y += plumbline_feed.o
 
-plumbline-feed-y := $(call plumbline-objects,plumbline_feed*.c)
-obj-$(CONFIG_PLUMBLINE_FEED) += $(if $(plumbline-feed-y),plumbline-feed.o)
-
-plumbline-sch16t-y := $(call plumbline-objects,plumbline_sch16t*.c)
-obj-$(CONFIG_PLUMBLINE_SCH16T) += $(if $(plumbline-sch16t-y),plumbline-sch16t.o)
+obj-$(CONFIG_PLUMBLINE_SCH16T) += plumbline-sch16t.o
+plumbline-sch16t-y += plumbline_sch16t_chip.o
+plumbline-sch16t-y += plumbline_sch16t_main.o
+plumbline-sch16t-y += plumbline_sch16t_parts.o
