@@ -2,6 +2,7 @@
 """serve on a log: its clock, its options and its configuration file."""
 import csv
 import io
+import math
 import re
 import struct
 
@@ -53,6 +54,19 @@ def test_a_file_ends_the_run_unless_it_loops(plumbline, tmp_path):
     for options, last_s in ([], 101), (["--loop"], 102):
         done = plumbline("serve", "--source", source, *SQ_GIX, *options, input=TWO_SECONDS)
         assert frames(done.stdout, "191")[-1][0] == last_s
+
+
+def test_a_loop_back_to_another_pose_shows_no_wrong_angle(plumbline, tmp_path):
+    def roll_rad(t):
+        return math.radians(min(max(t - 1, 0), 1) * 20)
+
+    (tmp_path / "a.csv").write_text("t,ax,ay,az,gx,gy,gz\n" + "".join(
+        f"{i / 100},0,{-9.81 * math.sin(roll_rad(i / 100))},{-9.81 * math.cos(roll_rad(i / 100))},"
+        f"{math.radians(20) * (100 < i <= 200)},0,0\n" for i in range(300)))
+    done = plumbline("serve", "--source", f"file:{tmp_path}/a.csv", "--loop", *SQ_GIX,
+                     input="(0.0) can0 7FF#\n(3.9) can0 7FF#\n")
+    rolls_deg = [pitch_and_roll_deg(data)[1] for at, data in frames(done.stdout, "191") if at >= 3]
+    assert len(rolls_deg) >= 8 and max(map(abs, rolls_deg)) < 0.1
 
 
 def test_a_source_that_stops_is_reported_and_no_old_angle_is_sent(plumbline, tmp_path):

@@ -243,6 +243,8 @@ void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample 
 	double step_s = 0;
 
 	self->result.time_ns = sample->time_ns;
+	if (sample->flags & PL_SAMPLE_AFTER_GAP)
+		self->timebase = (struct timebase){ 0 };
 	/* Written so that a NaN fails too. */
 	if (vec_square(gyro) < square(MAX_GYRO_RADPS) && vec_square(accel) < square(MAX_ACCEL_MPS2))
 		tick = pl_timebase_advance(&self->timebase, sample->time_ns, &step_s);

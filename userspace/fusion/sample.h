@@ -19,6 +19,8 @@ enum pl_sample_flag {
 	PL_SAMPLE_GYRO_CLIPPED = 1 << 4,
 	/* The source delivered the sample but doubts it. */
 	PL_SAMPLE_DEGRADED = 1 << 5,
+	/* It does not follow from the one before, whatever its stamp says. */
+	PL_SAMPLE_AFTER_GAP = 1 << 6,
 };
 
 struct pl_sample {

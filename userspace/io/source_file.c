@@ -8,6 +8,8 @@
 
 /* The step between passes over a file whose rows all have one stamp. */
 #define FALLBACK_PERIOD_NS (10 * NS_PER_MS)
+/* Half a degree of tilt. Below that, the two ends of a file count as one pose. */
+#define SAME_POSE_MPS2 0.085
 
 struct file_source {
 	struct source source;
@@ -15,6 +17,7 @@ struct file_source {
 	bool loop;
 	int64_t first_ns;
 	int64_t offset_ns; /* of this pass */
+	struct pl_sample last;
 };
 
 /* The next pass follows the last row after the file's mean period. */
@@ -33,6 +36,14 @@ static int start_next_pass(struct file_source *file)
 	return recording_restart(recording);
 }
 
+static bool is_same_pose(const struct pl_sample *a, const struct pl_sample *b)
+{
+	for (int i = 0; i < 3; i++)
+		if (fabs(a->accel_mps2[i] - b->accel_mps2[i]) > SAME_POSE_MPS2)
+			return false;
+	return true;
+}
+
 static enum source_result file_read(struct source *source, struct pl_sample *sample)
 {
 	struct file_source *file = container_of(source, struct file_source, source);
@@ -42,9 +53,12 @@ static enum source_result file_read(struct source *source, struct pl_sample *sam
 		if (start_next_pass(file))
 			return SOURCE_ERROR;
 		result = recording_read(&file->recording, sample);
+		if (result == SOURCE_SAMPLE && !is_same_pose(sample, &file->last))
+			sample->flags |= PL_SAMPLE_AFTER_GAP;
 	}
 	if (result != SOURCE_SAMPLE)
 		return result;
+	file->last = *sample;
 	if (file->recording.rows == 1)
 		file->first_ns = sample->time_ns;
 	sample->time_ns += file->offset_ns;
