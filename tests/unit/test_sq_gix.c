@@ -289,6 +289,7 @@ static void failed_self_test_withholds_angles_until_it_passes(void **state __att
 	rig->sample.accel_mps2[2] = -1; /* as if in g */
 	assert_reads(settle(rig), 0x4013, 0, 0x30);
 	assert_unreadable(rig, 0x6010, 0, 0x08000024);
+	assert_int_equal(rig->personality->estimate(rig->device)->state, PL_STATE_INVALID);
 	rig_set_tilt(rig, 0, 0);
 	rig_run(rig, 5000 * MS);
 	assert_reads(rig, 0x4013, 0, 0);

@@ -395,6 +395,17 @@ static void start(void *device, const struct device_setup *setup, int64_t now_ns
 	co_start(&gix->base.node, &profile, identity, setup, now_ns);
 }
 
+/* Angles that a failed self-test keeps off the bus are kept from the other outputs too. */
+static const struct pl_estimate *served_estimate(const void *device)
+{
+	static const struct pl_estimate none = { .attitude.w = 1,
+						 .tilt_sigma_rad = 180 * RAD_PER_DEG,
+						 .state = PL_STATE_INVALID };
+	const struct sq_gix *gix = device;
+
+	return gix->self_test.faults ? &none : inclinometer_estimate(device);
+}
+
 static const struct device_option options[] = {
 	[OPTION_SERIAL] = CO_SERIAL_OPTION(1),
 };
@@ -410,6 +421,6 @@ const struct personality sq_gix_personality = {
 	.source_changed = source_changed,
 	.poll = co_poll,
 	.outputs = co_outputs,
-	.estimate = inclinometer_estimate,
+	.estimate = served_estimate,
 	CO_PERSONALITY(&profile),
 };
