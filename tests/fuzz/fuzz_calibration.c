@@ -8,9 +8,9 @@
 #include "fusion/calibration_fit.h"
 #include "io/calibration_store.h"
 
-#define POSE_BYTES 7
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+
+#define POSE_BYTES 7
 
 static void expect_finite(const struct pl_calibration *calibration)
 {

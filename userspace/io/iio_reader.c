@@ -23,8 +23,9 @@
 
 /* The kernel does not wake a reader whose device is removed, so somebody has to look. */
 #define CHECK_PERIOD_NS (500 * NS_PER_MS)
-#define FILTER_CHECK_PERIOD_NS (5 * NS_PER_S)
 #define REMOTE_HEALTH_PERIOD_NS (50 * NS_PER_MS)
+#define BACKLOG_AGE_NS (100 * NS_PER_MS)
+#define BACKLOG_PATIENCE_NS NS_PER_S
 #define RETRY_PERIOD_NS (500 * NS_PER_MS)
 #define STOP_GRACE_NS (500 * NS_PER_MS)
 #define POLL_DEFAULT_HZ 100
@@ -40,7 +41,8 @@ struct iio_reader {
 	/* The thread's, except that the caller reads @stream while @direct is set. */
 	struct imu_device device;
 	struct stream stream;
-	int64_t next_check_ns, next_filter_check_ns;
+	int64_t next_check_ns;
+	int remote_batch;
 	char last_problem[DEVICE_PROBLEM_SIZE];
 
 	/* Guards this group. Never held while blocking. */
@@ -99,7 +101,7 @@ static int start_stream(struct iio_reader *reader)
 {
 	if (reader->options.access == IMU_ACCESS_POLL)
 		return STATUS_OK;
-	switch (stream_start(&reader->stream, &reader->device)) {
+	switch (stream_start(&reader->stream, &reader->device, reader->remote_batch)) {
 	case STREAM_RUNNING:
 		return STATUS_OK;
 	case STREAM_NO_BUFFER:
@@ -161,7 +163,6 @@ static int connect_device(struct iio_reader *reader)
 	if (!device->info.buffered)
 		device->info.rate_hz = poll_rate_hz(reader);
 	reader->next_check_ns = monotonic_ns();
-	reader->next_filter_check_ns = reader->next_check_ns + FILTER_CHECK_PERIOD_NS;
 
 	pthread_mutex_lock(&reader->lock);
 	reader->info = device->info;
@@ -190,6 +191,16 @@ static void refresh_slow_values(struct iio_reader *reader)
 	pthread_mutex_unlock(&reader->lock);
 }
 
+static void refresh_filter(struct iio_reader *reader)
+{
+	if (!device_refresh_filter(&reader->device))
+		return;
+	pthread_mutex_lock(&reader->lock);
+	reader->info.accel = reader->device.info.accel;
+	reader->connection++;
+	pthread_mutex_unlock(&reader->lock);
+}
+
 static int check_when_due(struct iio_reader *reader)
 {
 	int64_t now_ns = monotonic_ns();
@@ -201,13 +212,11 @@ static int check_when_due(struct iio_reader *reader)
 	status = device_check_scales(&reader->device);
 	if (!status && reader->stream.buffer)
 		status = stream_check(&reader->stream);
-	if (!status && now_ns >= reader->next_filter_check_ns) {
-		reader->next_filter_check_ns = now_ns + FILTER_CHECK_PERIOD_NS;
-		status = device_check_filter(&reader->device);
-	}
-	if (!status)
-		refresh_slow_values(reader);
-	return status;
+	if (status)
+		return status;
+	refresh_slow_values(reader);
+	refresh_filter(reader);
+	return STATUS_OK;
 }
 
 static void complete_locked(const struct iio_reader *reader, struct imu_record *records, int count)
@@ -238,6 +247,15 @@ static void read_failed(struct iio_reader *reader, int error)
 		       strerror(error));
 }
 
+/* Connecting anew drops the backlog, and longer reads need fewer round trips. */
+static void fell_behind(struct iio_reader *reader)
+{
+	if (reader->remote_batch < STREAM_REMOTE_BATCH_MAX)
+		reader->remote_batch *= 2;
+	device_problem(&reader->device, STATUS_FAILED,
+		       "the link does not keep up with the samples; if this goes on, lower --rate");
+}
+
 /* These three return when the connection is lost or the reader is closing. */
 static void supervise_direct(struct iio_reader *reader)
 {
@@ -257,7 +275,7 @@ static void relay_remote(struct iio_reader *reader)
 {
 	struct imu_record records[STREAM_BATCH_MAX];
 	char health[IMU_TEXT_SIZE] = "";
-	int64_t next_health_ns = 0;
+	int64_t next_health_ns = 0, in_time_ns = monotonic_ns();
 
 	while (sleep_until(reader, 0) && !check_when_due(reader)) {
 		int count = stream_read(&reader->stream, records);
@@ -273,6 +291,12 @@ static void relay_remote(struct iio_reader *reader)
 		for (int i = 0; i < count; i++)
 			records[i].degraded = health_is_doubtful(health);
 		send_records(reader, records, count);
+		if (!count || monotonic_ns() - records[count - 1].time_ns < BACKLOG_AGE_NS)
+			in_time_ns = monotonic_ns();
+		if (monotonic_ns() - in_time_ns > BACKLOG_PATIENCE_NS) {
+			fell_behind(reader);
+			return;
+		}
 	}
 }
 
@@ -400,6 +424,7 @@ int iio_reader_open(const struct iio_reader_options *options, struct iio_reader 
 	if (!reader)
 		return fail("out of memory");
 	reader->options = *options;
+	reader->remote_batch = 1;
 	reader->pipe_fds[0] = reader->pipe_fds[1] = -1;
 	pthread_mutex_init(&reader->lock, NULL);
 	status = start(reader);

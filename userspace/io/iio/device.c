@@ -353,16 +353,16 @@ int device_check_scales(struct imu_device *device)
 	return STATUS_OK;
 }
 
-int device_check_filter(struct imu_device *device)
+bool device_refresh_filter(struct imu_device *device)
 {
-	const struct imu_triad_info *before = &device->info.accel;
-	struct imu_triad_info now;
+	struct imu_triad_info *known = &device->info.accel, now = *known;
 
 	read_filter(&device->channels.of[IMU_ACCEL_X], &now);
-	if (isnan(now.low_pass_hz) || (now.low_pass_hz == before->low_pass_hz &&
-				       !strcmp(now.filter_type, before->filter_type)))
-		return STATUS_OK;
-	return device_problem(device, STATUS_FAILED, "its low-pass filter was changed");
+	if (isnan(now.low_pass_hz) ||
+	    (now.low_pass_hz == known->low_pass_hz && !strcmp(now.filter_type, known->filter_type)))
+		return false;
+	*known = now;
+	return true;
 }
 
 bool health_is_doubtful(const char *health)

@@ -30,9 +30,11 @@ __printf(3, 4) int device_problem(struct imu_device *device, int status, const c
 /* Quick, and always true of a device on another host. */
 bool device_is_present(const struct imu_device *device);
 
-/* Each returns an enum status: whether the device is still as it was when opened. */
+/* Returns an enum status: whether the device is still as it was when opened. */
 int device_check_scales(struct imu_device *device);
-int device_check_filter(struct imu_device *device);
+
+/* Reads the accelerometer's filter again, and returns whether it has changed. */
+bool device_refresh_filter(struct imu_device *device);
 
 /* Reads a device attribute. @text is empty if that fails. */
 bool device_read_text(const struct imu_device *device, const char *attribute,

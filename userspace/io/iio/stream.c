@@ -157,12 +157,39 @@ static enum stream_start pace_trigger(struct imu_device *device)
 static size_t remote_batch(const struct stream *stream)
 {
 	size_t libiio_size = (size_t)iio_device_get_sample_size(stream->device->iio);
-	size_t count = (size_t)to_counts(stream->device->info.rate_hz * REMOTE_BATCH_S, 1,
-					 STREAM_BATCH_MAX / 2);
+	size_t count = (size_t)to_counts(stream->device->info.rate_hz * REMOTE_BATCH_S,
+					 stream->batch_min, STREAM_REMOTE_BATCH_MAX);
 
 	while (count * libiio_size % stream->record_size)
 		count++;
 	return count;
+}
+
+/*
+ * libiio warns of every buffer that lacks "high-speed mode", which no IMU has. While
+ * that goes nowhere, the stream's lock holds back the messages of other threads.
+ */
+static int create_quietly(struct stream *stream, size_t count)
+{
+	int nowhere = stream->device->local ? open("/dev/null", O_WRONLY | O_CLOEXEC) : -1;
+	int saved = nowhere < 0 ? -1 : fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
+	int error;
+
+	if (saved >= 0) {
+		flockfile(stderr);
+		dup2(nowhere, STDERR_FILENO);
+	}
+	stream->buffer = iio_device_create_buffer(stream->device->iio, count, false);
+	error = stream->buffer ? 0 : -errno;
+	if (saved >= 0) {
+		fflush(stderr);
+		dup2(saved, STDERR_FILENO);
+		funlockfile(stderr);
+		close(saved);
+	}
+	if (nowhere >= 0)
+		close(nowhere);
+	return error;
 }
 
 /* Returns 0 or -errno. On this host the watermark is one record, for the least delay. */
@@ -172,10 +199,7 @@ static int create_buffer(struct stream *stream)
 	size_t count = device->local ? 1 : remote_batch(stream);
 	int error = iio_device_set_kernel_buffers_count(device->iio, KERNEL_RECORDS / count + 1);
 
-	if (error)
-		return error;
-	stream->buffer = iio_device_create_buffer(device->iio, count, false);
-	return stream->buffer ? 0 : -errno;
+	return error ? error : create_quietly(stream, count);
 }
 
 static enum stream_start enable(struct stream *stream)
@@ -227,11 +251,13 @@ static size_t libiio_layout(const struct stream *stream)
 	return digest;
 }
 
-enum stream_start stream_start(struct stream *stream, struct imu_device *device)
+enum stream_start stream_start(struct stream *stream, struct imu_device *device, int batch_min)
 {
 	enum stream_start result;
 
-	*stream = (struct stream){ .device = device, .fd = -1, .health_fd = -1 };
+	*stream = (struct stream){
+		.device = device, .fd = -1, .health_fd = -1, .batch_min = batch_min
+	};
 	if (!choose_channels(stream))
 		return STREAM_NO_BUFFER;
 	if (!may_take_buffer(device))

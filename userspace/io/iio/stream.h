@@ -7,6 +7,7 @@
 #include "io/iio/device.h"
 
 #define STREAM_BATCH_MAX 32
+#define STREAM_REMOTE_BATCH_MAX 16
 
 enum stream_start {
 	STREAM_RUNNING,
@@ -26,6 +27,7 @@ struct stream {
 	struct channel *channels[IMU_VALUE_COUNT + 1];
 	size_t channel_count;
 	size_t record_size;
+	int batch_min;
 	size_t libiio_layout; /* a digest, which changes when iiod serves a second reader */
 	bool stamps_are_ours; /* they are on this host's monotonic clock */
 	struct clock_map clock;
@@ -37,7 +39,8 @@ struct stream {
 	char old_clock[IMU_TEXT_SIZE];
 };
 
-enum stream_start stream_start(struct stream *stream, struct imu_device *device);
+/* From another host, each read fetches at least @batch_min records. */
+enum stream_start stream_start(struct stream *stream, struct imu_device *device, int batch_min);
 void stream_stop(struct stream *stream);
 
 /* Returns an enum status: whether the buffer is still on. */
