@@ -27,7 +27,10 @@ Run = namedtuple("Run", "sent read seconds cpu_s")
 
 def load(reader, sensors, rate=RATE, seconds=SECONDS):
     command = ["build/bench/can_load", reader, str(sensors), str(rate), str(seconds)]
-    return Run(*map(float, subprocess.check_output(command).split()))
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return Run(*map(float, done.stdout.split()))
 
 
 @contextlib.contextmanager

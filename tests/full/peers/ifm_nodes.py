@@ -20,7 +20,8 @@ class Sensor:
 
     def __init__(self, eds):
         self.network = canopen.Network().connect(interface="socketcan", channel="vcan0")
-        self.node = self.network.create_node(NODE, str(eds))
+        with open(eds, encoding="latin-1") as text:
+            self.node = self.network.create_node(NODE, canopen.import_od(text, NODE))
         for index, value in SLOPES.items():
             self.node.sdo[index].raw = value
         self.node.sdo[0x1001].raw = 0
