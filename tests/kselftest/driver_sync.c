@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Boom, stick and bucket on one SYNC, and who produces it. */
 #include <errno.h>
+#include <glob.h>
 #include <sys/stat.h>
 
 #include "kselftest_harness.h"
@@ -49,7 +50,6 @@ FIXTURE_TEARDOWN(sync)
 	sensor_remove_all();
 	for (int i = 0; i < SENSOR_COUNT; i++)
 		node_stop(&self->nodes[i]);
-	rmdir(HRTIMER);
 	file_write(SYSFS_TRIGGERS "/remove_trigger", "41");
 	if (self->trigger_module)
 		shell("rmmod %s", self->trigger_module);
@@ -180,17 +180,16 @@ TEST_F_TIMEOUT(sync, frame_from_before_a_sync_joins_none_after_it, TEST_SECONDS)
 
 TEST_F_TIMEOUT(sync, sysfs_trigger_samples_three_sensors_at_one_instant, TEST_SECONDS)
 {
+	glob_t found;
+
 	if (shell("modprobe -q iio-trig-sysfs"))
 		SKIP(return, "this kernel has no sysfs trigger");
 	self->trigger_module = "iio_trig_sysfs";
 	ASSERT_EQ(0, file_write(SYSFS_TRIGGERS "/add_trigger", "41"));
+	ASSERT_EQ(0, glob(SYSFS_TRIGGERS "/trigger*/trigger_now", 0, NULL, &found));
 	stream_on_trigger(_metadata, self, "sysfstrig41", 1);
 	for (int round = 0; round < 5; round++) {
-		char path[DEVICE_PATH_SIZE];
-
-		/* The sensors' own triggers have the numbers before it. */
-		snprintf(path, sizeof(path), IIO_DEVICES "/trigger%d/trigger_now", SENSOR_COUNT);
-		ASSERT_EQ(0, file_write(path, "1"));
+		ASSERT_EQ(0, file_write(found.gl_pathv[0], "1"));
 		expect_one_instant(_metadata, self);
 		sleep_ms(20);
 	}
@@ -203,8 +202,8 @@ TEST_F_TIMEOUT(sync, hrtimer_trigger_takes_the_latest_or_paces_the_bus, TEST_SEC
 
 	if (shell("modprobe -q iio-trig-hrtimer"))
 		SKIP(return, "this kernel has no hrtimer trigger");
-	self->trigger_module = "iio_trig_hrtimer";
-	ASSERT_EQ(0, mkdir(HRTIMER, 0755));
+	/* It stays: removing one has tripped the slab checks of the stock 6.12 kernel. */
+	ASSERT_TRUE(!mkdir(HRTIMER, 0755) || errno == EEXIST);
 
 	/* At 100 Hz it is faster than SYNC, so it repeats a sample with that sample's stamp. */
 	ASSERT_EQ(0, device_write("boom", "trigger/current_trigger", "tick"));
