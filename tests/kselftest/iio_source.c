@@ -277,6 +277,15 @@ TEST_F_TIMEOUT(source, two_devices_with_padding_offsets_and_matrices, TEST_SECON
 	EXPECT_EQ(0, background_stop(&self->daemon, SIGTERM));
 }
 
+TEST_F_TIMEOUT(source, two_devices_through_iiod, TEST_SECONDS)
+{
+	ASSERT_EQ(0, add_test_imu());
+	self->helper = start_iiod();
+	self->daemon = serve("iio:test-accel+test-gyro " REMOTE);
+	EXPECT_TRUE(shows_test_pair());
+	EXPECT_FALSE(logged("Polling"));
+}
+
 /* About the vertical, where the accelerometer has no reason to doubt it. */
 TEST_F_TIMEOUT(source, a_clipped_gyro_degrades_the_angles, TEST_SECONDS)
 {
