@@ -3,7 +3,9 @@
 #ifndef PLUMBLINE_COMPAT_H
 #define PLUMBLINE_COMPAT_H
 
-#if __has_include("linux/unaligned.h")
+#include <linux/version.h>
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 12, 0)
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>
