@@ -87,6 +87,12 @@ void sch16t_chip_init_crc(void)
 	crc8_populate_msb(sch16t_crc_table, SCH16T_CRC_POLYNOMIAL);
 }
 
+/* msleep() can end early when jiffies have fallen behind, and the chip would ignore us. */
+static void sch16t_wait_ms(unsigned int ms)
+{
+	usleep_range(ms * USEC_PER_MSEC, (ms + 2) * USEC_PER_MSEC);
+}
+
 static u8 sch16t_crc(const u8 *frame)
 {
 	return crc8(sch16t_crc_table, frame, SCH16T_FRAME_SIZE - 1, SCH16T_CRC_SEED);
@@ -206,7 +212,7 @@ int sch16t_chip_reset(struct sch16t_chip *chip)
 		if (ret)
 			return ret;
 	}
-	msleep(SCH16T_AFTER_RESET_MS);
+	sch16t_wait_ms(SCH16T_AFTER_RESET_MS);
 
 	ret = sch16t_read_words(chip, regs, ARRAY_SIZE(regs), id);
 	if (ret)
@@ -225,7 +231,7 @@ void sch16t_chip_stop(struct sch16t_chip *chip)
 	}
 	/* The next start-up may follow at once. */
 	if (!sch16t_write(chip, SCH16T_REG_CTRL_RESET, SCH16T_RESET_COMMAND))
-		msleep(SCH16T_AFTER_RESET_MS);
+		sch16t_wait_ms(SCH16T_AFTER_RESET_MS);
 }
 
 static u16 sch16t_all_axes(u8 code)
@@ -278,7 +284,7 @@ static int sch16t_run_self_test(struct sch16t_chip *chip, u32 *fault_code)
 	ret = sch16t_write(chip, SCH16T_REG_CTRL_MODE, SCH16T_MODE_EN_SENSOR);
 	if (ret)
 		return ret;
-	msleep(SCH16T_AFTER_ENABLE_MS);
+	sch16t_wait_ms(SCH16T_AFTER_ENABLE_MS);
 
 	ret = sch16t_read_status(chip, &passed_faults);
 	if (ret)
