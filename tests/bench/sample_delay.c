@@ -1,0 +1,282 @@
+// SPDX-License-Identifier: MIT
+/*
+ * Runs in the guest. Feeds samples to an IIO device and times each until its CAN
+ * frame is on vcan0, in turns through the daemon and through a bare copy loop.
+ * Then watches the daemon's private memory at 2 kHz.
+ */
+#include <errno.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <limits.h>
+#include <linux/sockios.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "io/can_socket.h"
+#include "io/monotonic.h"
+#include "io/publish.h"
+#include "io/report.h"
+
+#define ROUNDS 4
+#define SAMPLES_PER_ROUND 1000
+#define SAMPLES (ROUNDS * SAMPLES_PER_ROUND)
+#define DELAY_PERIOD_NS (2 * NS_PER_MS)
+#define FAST_PERIOD_NS (500 * NS_PER_US)
+#define DATA_ID 0x28a /* TPDO2 of node 10: acceleration */
+
+static struct publisher feed;
+static char device[PATH_MAX];
+static int bus;
+static int64_t next_sample_ns;
+
+static void check(bool good, const char *what)
+{
+	if (!good)
+		exit(fail("%s (%s)", what, strerror(errno)));
+}
+
+static FILE *open_attribute(const char *name, const char *mode)
+{
+	char path[2 * PATH_MAX];
+	FILE *file;
+
+	snprintf(path, sizeof(path), "%s/%s", device, name);
+	file = fopen(path, mode);
+	check(file, path);
+	return file;
+}
+
+static void set_attribute(const char *name, const char *value)
+{
+	FILE *file = open_attribute(name, "w");
+
+	check(fputs(value, file) >= 0 && !fclose(file), name);
+}
+
+static void create_source(void)
+{
+	glob_t found;
+
+	check(!publisher_open(&feed, "source"), "no source");
+	check(!glob("/sys/class/misc/plumbline-feed/iio:device*", 0, NULL, &found), "no device");
+	snprintf(device, sizeof(device), "%s", found.gl_pathv[0]);
+	globfree(&found);
+}
+
+/* Each sample differs from the last, so that a TPDO sent on change follows each. */
+static int64_t feed_sample(int64_t period_ns)
+{
+	static unsigned int count;
+	double wobble = ++count % 2 ? 1 : -1;
+	struct timespec due = to_timespec(next_sample_ns), now;
+	struct pl_estimate estimate = {
+		.attitude.w = 1,
+		.accel_mps2 = { 0.02 * wobble, 0.001 * wobble, -GRAVITY_MPS2 + 0.001 * wobble },
+		.rate_radps = { 1e-4 * wobble, 1e-4 * wobble, 1e-4 * wobble },
+		.state = PL_STATE_GOOD,
+	};
+
+	clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
+	estimate.time_ns = monotonic_ns();
+	next_sample_ns = next_tick(next_sample_ns, period_ns, estimate.time_ns);
+	clock_gettime(CLOCK_REALTIME, &now);
+	publisher_write(&feed, &estimate, &(struct pl_sample){ .flags = PL_SAMPLE_HAS_TEMP });
+	return now.tv_sec * NS_PER_S + now.tv_nsec;
+}
+
+static bool await_frame(canid_t id, int64_t wait_ns)
+{
+	int64_t deadline_ns = monotonic_ns() + wait_ns;
+	struct can_frame frame;
+
+	while (can_socket_receive(bus, &frame, deadline_ns) > 0)
+		if (frame.can_id == id)
+			return true;
+	return false;
+}
+
+/* Returns -1 if no frame came. The kernel stamps the frame, so our waking up is not counted. */
+static int64_t time_sample(void)
+{
+	struct timespec stamp;
+	int64_t start_ns;
+
+	while (await_frame(DATA_ID, 0))
+		continue;
+	start_ns = feed_sample(DELAY_PERIOD_NS);
+	if (!await_frame(DATA_ID, 20 * NS_PER_MS) || ioctl(bus, SIOCGSTAMPNS, &stamp))
+		return -1;
+	return stamp.tv_sec * NS_PER_S + stamp.tv_nsec - start_ns;
+}
+
+static void send_frame(canid_t id, const char *data, uint8_t length)
+{
+	struct can_frame frame = { .can_id = id, .len = length };
+
+	memcpy(frame.data, data, length);
+	check(!can_socket_send(bus, &frame), "cannot send");
+}
+
+static pid_t start_daemon(bool publish)
+{
+	pid_t pid = fork();
+
+	check(pid >= 0, "fork");
+	if (!pid) {
+		execlp("plumbline", "plumbline", "serve", "--source", "iio:source", "--as",
+		       "cia410", "--can", "vcan0", publish ? "--publish" : NULL, "fused", NULL);
+		_exit(127);
+	}
+	for (int tries = 0; !await_frame(0x70a, NS_PER_MS); tries++) {
+		check(tries < 30000, "the daemon did not start");
+		feed_sample(DELAY_PERIOD_NS);
+	}
+	/* TPDO2 on each change, and then operational. */
+	send_frame(0x60a, "\x2f\x01\x18\x02\xfe\0\0", 8);
+	check(await_frame(0x58a, 10 * NS_PER_S), "no SDO answer");
+	send_frame(0, "\x01\x0a", 2);
+	return pid;
+}
+
+static pid_t start_copy_loop(void)
+{
+	struct can_frame frame = { .can_id = DATA_ID, .len = 8 };
+	char path[PATH_MAX], scan[256];
+	pid_t pid = fork();
+	int input, output;
+
+	check(pid >= 0, "fork");
+	if (pid)
+		return pid;
+
+	set_attribute("buffer/enable", "0");
+	set_attribute("scan_elements/in_accel_x_en", "1");
+	set_attribute("buffer/watermark", "1");
+	set_attribute("buffer/enable", "1");
+	snprintf(path, sizeof(path), "/dev%s", strrchr(device, '/'));
+	input = open(path, O_RDONLY);
+	check(!can_socket_open("vcan0", 0, &output), "vcan0");
+	while (read(input, scan, sizeof(scan)) > 0) {
+		memcpy(frame.data, scan, sizeof(frame.data));
+		can_socket_send(output, &frame);
+	}
+	_exit(1);
+}
+
+static void stop(pid_t pid)
+{
+	kill(pid, SIGTERM);
+	waitpid(pid, NULL, 0);
+	set_attribute("buffer/enable", "0");
+}
+
+/* A sample with no frame counts as the slowest there is. */
+static void time_round(pid_t pid, int64_t *delays_ns)
+{
+	for (int answered = 0, tries = 0; answered < 1000; tries++) {
+		check(tries < 5000, "no data frames");
+		answered += time_sample() >= 0;
+	}
+	for (int i = 0; i < SAMPLES_PER_ROUND; i++) {
+		int64_t delay_ns = time_sample();
+
+		delays_ns[i] = delay_ns < 0 ? NS_PER_S : delay_ns;
+	}
+	stop(pid);
+}
+
+static int compare(const void *a, const void *b)
+{
+	return (*(const int64_t *)a > *(const int64_t *)b) -
+	       (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+static void print_delay(const char *name, int64_t daemon_ns, int64_t copy_ns)
+{
+	double ratio = (double)daemon_ns / (double)copy_ns;
+
+	printf("sample to CAN frame, %s: %.0f us, copy loop %.0f us, ratio %.2f (aim: 1.5) %s\n",
+	       name, (double)daemon_ns / NS_PER_US, (double)copy_ns / NS_PER_US, ratio,
+	       ratio <= 1.5 ? "ok" : "MISSED");
+}
+
+static void measure_delay(void)
+{
+	static int64_t daemon_ns[SAMPLES], copy_ns[SAMPLES];
+
+	for (size_t round = 0; round < ROUNDS; round++) {
+		time_round(start_daemon(false), &daemon_ns[round * SAMPLES_PER_ROUND]);
+		time_round(start_copy_loop(), &copy_ns[round * SAMPLES_PER_ROUND]);
+	}
+	qsort(daemon_ns, ARRAY_SIZE(daemon_ns), sizeof(int64_t), compare);
+	qsort(copy_ns, ARRAY_SIZE(copy_ns), sizeof(int64_t), compare);
+	print_delay("median", daemon_ns[SAMPLES / 2], copy_ns[SAMPLES / 2]);
+	print_delay("99th percentile", daemon_ns[SAMPLES * 99 / 100], copy_ns[SAMPLES * 99 / 100]);
+}
+
+/* Clean pages count too, though here that means every library that nobody else has mapped. */
+static long private_kib(pid_t pid)
+{
+	char line[256];
+	long total = 0;
+	FILE *file;
+
+	snprintf(line, sizeof(line), "/proc/%d/smaps_rollup", pid);
+	file = fopen(line, "r");
+	check(file, "the daemon has gone");
+	while (fgets(line, sizeof(line), file))
+		if (!strncmp(line, "Private_", strlen("Private_")))
+			total += strtol(strchr(line, ':') + 1, NULL, 10);
+	fclose(file);
+	return total;
+}
+
+/* Returns the rate at which frames came. */
+static double feed_fast(int seconds)
+{
+	int64_t end_ns = monotonic_ns() + seconds * NS_PER_S;
+	int frames = 0;
+
+	while (monotonic_ns() < end_ns) {
+		feed_sample(FAST_PERIOD_NS);
+		while (await_frame(DATA_ID, 0))
+			frames++;
+	}
+	return (double)frames / seconds;
+}
+
+static bool measure_memory(void)
+{
+	pid_t pid = start_daemon(true);
+	long before_kib, after_kib;
+	double rate_hz;
+	bool good;
+
+	feed_fast(10);
+	before_kib = private_kib(pid);
+	rate_hz = feed_fast(30);
+	after_kib = private_kib(pid);
+	stop(pid);
+
+	good = after_kib < 4096 && after_kib <= before_kib && rate_hz > 0;
+	printf("private memory at 2 kHz (%.0f frames/s): %ld KiB, 30 s later %ld KiB (target: under 4096, no growth) %s\n",
+	       rate_hz, before_kib, after_kib, good ? "ok" : "MISSED");
+	return good;
+}
+
+int main(void)
+{
+	struct timespec unused;
+
+	check(!can_socket_open("vcan0", 0, &bus), "vcan0");
+	/* The first request turns stamping on. */
+	ioctl(bus, SIOCGSTAMPNS, &unused);
+	create_source();
+	setlinebuf(stdout);
+	measure_delay();
+	return !measure_memory();
+}
