@@ -20,7 +20,8 @@ int main(int argc, char **argv)
 	struct iio_context *context = iio_create_default_context();
 	struct iio_device *device =
 		context && argc == 2 ? iio_context_find_device(context, argv[1]) : NULL;
-	struct iio_channel *roll = device ? iio_device_find_channel(device, "incli_x", false) : NULL;
+	struct iio_channel *roll =
+		device ? iio_device_find_channel(device, "incli_x", false) : NULL;
 	struct iio_channel *pitch = roll ? iio_device_find_channel(device, "incli_y", false) : NULL;
 	struct iio_buffer *buffer;
 

@@ -180,6 +180,7 @@ static const struct iio_info dac_info = {
 	.address = _address,							\
 	.info_mask_separate = BIT(IIO_CHAN_INFO_RAW) | BIT(IIO_CHAN_INFO_SCALE),	\
 }
+
 /* clang-format on */
 
 static const struct iio_chan_spec dac_channels[] = {
