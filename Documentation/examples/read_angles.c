@@ -12,7 +12,7 @@ static double degrees(const struct iio_buffer *buffer, const struct iio_channel 
 	} raw;
 
 	iio_channel_convert(channel, &raw, iio_buffer_first(buffer, channel));
-	return (format->length == 16 ? raw.s16 : raw.s32) * format->scale;
+	return format->scale * (format->length == 16 ? raw.s16 : raw.s32);
 }
 
 int main(int argc, char **argv)

@@ -35,7 +35,8 @@ def write(value):
 
 def value_in(done):
     assert done.returncode == 0, done.stderr
-    return int.from_bytes(bytes.fromhex(re.findall(r"591#43103000(\w+)", done.stdout)[-1]), "little")
+    data = re.findall(r"591#43103000(\w+)", done.stdout)[-1]
+    return int.from_bytes(bytes.fromhex(data), "little")
 
 
 def test_settings_last_only_if_saved_and_only_with_a_directory(serve):

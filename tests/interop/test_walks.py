@@ -15,7 +15,8 @@ def walk(top, tmp_path):
 
     def run(*parts):
         """Each part is the name of a block of the manual, or commands of the test's own."""
-        script = ("trap 'kill $(jobs -p); wait; ip link set can0 down; ip link set can1 down' EXIT\n"
+        script = ("trap 'kill $(jobs -p); wait; "
+                  "ip link set can0 down; ip link set can1 down' EXIT\n"
                   "ip link set can1 up type can bitrate 250000\n")
         for part in parts:
             block = re.search(rf":name: {re.escape(part)}\n\n((?:   .*\n)+)", manual)

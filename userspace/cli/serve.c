@@ -186,9 +186,11 @@ static int for_each_option(struct job *job, int argc, char **argv,
 static int configure(struct job *job, int argc, char **argv)
 {
 	config_init(&job->config);
-	for (size_t i = 0; i < ARRAY_SIZE(known); i++)
-		job->options[i] = (struct option){ known[i].name, known[i].has_arg, NULL,
-						   FIRST_VALUE + (int)i };
+	for (size_t i = 0; i < ARRAY_SIZE(known); i++) {
+		job->options[i].name = known[i].name;
+		job->options[i].has_arg = known[i].has_arg;
+		job->options[i].val = FIRST_VALUE + (int)i;
+	}
 	if (for_each_option(job, argc, argv, survey_option))
 		return STATUS_BAD_INPUT;
 	if (job->list)

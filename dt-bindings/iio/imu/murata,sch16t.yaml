@@ -7,7 +7,7 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 title: Murata SCH16T six-axis inertial sensor
 
 maintainers:
-  - Plumbline maintainers <maintainers@plumbline.invalid>
+  - Plumbline maintainers <maintainers@plumbline.example>
 
 description:
   A gyroscope and an accelerometer with three axes each, on SPI in mode 0. X is

@@ -7,7 +7,7 @@ $schema: http://devicetree.org/meta-schemas/core.yaml#
 title: Inclinometer or IMU on a CAN bus
 
 maintainers:
-  - Plumbline maintainers <maintainers@plumbline.invalid>
+  - Plumbline maintainers <maintainers@plumbline.example>
 
 description:
   A sensor that speaks CANopen, SAE J1939 or GEMAC's plain protocol. It can be

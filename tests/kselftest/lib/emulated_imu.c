@@ -111,7 +111,8 @@ bool imu_rest_at(double roll_deg, double pitch_deg)
 	double roll = roll_deg * RAD_PER_DEG, pitch = pitch_deg * RAD_PER_DEG;
 	double accel[3] = { GRAVITY_MPS2 * sin(pitch), -GRAVITY_MPS2 * cos(pitch) * sin(roll),
 			    -GRAVITY_MPS2 * cos(pitch) * cos(roll) };
-	struct sch16t_test_row row = imu_row(0, accel, (double[3]){ 0 });
+	const double no_rate[3] = { 0 };
+	struct sch16t_test_row row = imu_row(0, accel, no_rate);
 
 	return imu_play(&row, 1);
 }

@@ -74,6 +74,8 @@ enum plumbline_stream_mode {
  * @latest: the last whole sample, in %PLUMBLINE_STREAM_LATEST
  * @latest_expires: when it goes stale; 0 if there is none
  * @trigger_sends_sync: the user's choice for the next stream
+ * @has_run: the buffer has been enabled at some time
+ * @closing: it may not be enabled again; set before mlock is last taken
  */
 struct plumbline_stream {
 	enum plumbline_stream_mode mode;
@@ -86,6 +88,8 @@ struct plumbline_stream {
 	struct plumbline_record latest;
 	ktime_t latest_expires;
 	bool trigger_sends_sync;
+	bool has_run;
+	bool closing;
 };
 
 /**
@@ -182,6 +186,7 @@ s64 plumbline_timestamp(struct plumbline *pl, ktime_t time);
 
 /* plumbline_core_buffer.c */
 int plumbline_buffer_setup(struct plumbline *pl);
+void plumbline_buffer_stop(struct plumbline *pl);
 void plumbline_buffer_cleanup(struct plumbline *pl);
 bool plumbline_buffer_push_locked(struct plumbline *pl);
 void plumbline_trigger_fire(struct plumbline *pl);

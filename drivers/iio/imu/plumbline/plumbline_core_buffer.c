@@ -10,6 +10,7 @@
  */
 #include <linux/bitops.h>
 #include <linux/iio/buffer.h>
+#include <linux/iio/buffer_impl.h>
 #include <linux/iio/iio.h>
 #include <linux/iio/trigger.h>
 #include <linux/iio/trigger_consumer.h>
@@ -17,6 +18,7 @@
 #include <linux/interrupt.h>
 #include <linux/jiffies.h>
 #include <linux/lockdep.h>
+#include <linux/rcupdate.h>
 #include <linux/string.h>
 
 #include "plumbline_core.h"
@@ -196,6 +198,9 @@ static int plumbline_postenable(struct iio_dev *indio_dev)
 	struct plumbline_stream *stream = &pl->stream;
 	int ret;
 
+	if (READ_ONCE(stream->closing))
+		return -ENODEV;
+
 	if (mode == PLUMBLINE_STREAM_SYNC) {
 		ret = pl->ops->claim_sync(pl->context, true);
 		if (ret)
@@ -206,6 +211,7 @@ static int plumbline_postenable(struct iio_dev *indio_dev)
 	/* Packing leaves the padding alone, so this keeps it zero. */
 	memset(stream->batch, 0, sizeof(stream->batch));
 	memset(&stream->latest, 0, sizeof(stream->latest));
+	stream->has_run = true;
 	stream->mode = mode;
 	stream->values = plumbline_enabled_values(indio_dev);
 	stream->until_watermark = stream->watermark;
@@ -313,6 +319,19 @@ err_trigger:
 err_buffer:
 	iio_triggered_buffer_cleanup(indio_dev);
 	return ret;
+}
+
+/*
+ * While a buffer is active, IIO's read() checks indio_dev->info and then uses it with no lock,
+ * and iio_device_unregister() clears it. So stop the buffer first, and let any reader that is
+ * between those two steps go on until it sleeps.
+ */
+void plumbline_buffer_stop(struct plumbline *pl)
+{
+	WRITE_ONCE(pl->stream.closing, true);
+	iio_update_buffers(pl->indio_dev, NULL, pl->indio_dev->buffer);
+	if (pl->stream.has_run)
+		synchronize_rcu_tasks();
 }
 
 void plumbline_buffer_cleanup(struct plumbline *pl)

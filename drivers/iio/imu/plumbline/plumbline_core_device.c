@@ -130,6 +130,7 @@ EXPORT_SYMBOL_NS_GPL(plumbline_register, IIO_PLUMBLINE);
 void plumbline_unregister(struct plumbline *pl)
 {
 	plumbline_health_watch(pl, false);
+	plumbline_buffer_stop(pl);
 	iio_device_unregister(pl->indio_dev);
 	plumbline_buffer_cleanup(pl);
 	plumbline_free(pl);
