@@ -113,6 +113,7 @@ struct plumbline_stream {
  * @desc: constant, except for the scales
  * @value: the latest counts
  * @expires: when each value, or its failure, goes stale
+ * @slept: how long the system had slept when that was last looked at
  * @valid: mask of the values that were usable when last heard of
  * @degraded: see &struct plumbline_sample
  * @failed: likewise
@@ -155,6 +156,7 @@ struct plumbline {
 	struct plumbline_desc desc;
 	s32 value[PLUMBLINE_NUM_VALUES];
 	ktime_t expires[PLUMBLINE_NUM_VALUES];
+	ktime_t slept;
 	unsigned long valid;
 	unsigned long degraded;
 	unsigned long failed;
@@ -182,6 +184,7 @@ void plumbline_health_init(struct plumbline *pl);
 void plumbline_health_watch(struct plumbline *pl, bool watch);
 enum plumbline_health plumbline_get_health(struct plumbline *pl, u32 *code);
 int plumbline_read(struct plumbline *pl, enum plumbline_value first, unsigned int count, int *out);
+void plumbline_notice_sleep_locked(struct plumbline *pl);
 s64 plumbline_timestamp(struct plumbline *pl, ktime_t time);
 
 /* plumbline_core_buffer.c */

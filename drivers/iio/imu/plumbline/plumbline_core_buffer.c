@@ -131,6 +131,7 @@ static void plumbline_take_latest(struct plumbline *pl)
 		return;
 
 	spin_lock_bh(&pl->lock);
+	plumbline_notice_sleep_locked(pl);
 	if (stream->mode == PLUMBLINE_STREAM_LATEST &&
 	    ktime_before(ktime_get(), stream->latest_expires)) {
 		stream->batch[stream->held] = stream->latest;

@@ -42,15 +42,42 @@ static void plumbline_recheck_locked(struct plumbline *pl)
 		mod_delayed_work(system_wq, &pl->health_work, 0);
 }
 
+static void plumbline_invalidate_locked(struct plumbline *pl)
+{
+	lockdep_assert_held(&pl->lock);
+
+	pl->valid = 0;
+	pl->degraded = 0;
+	pl->failed = 0;
+	pl->seen = 0;
+	pl->stream.latest_expires = 0;
+}
+
+/* CLOCK_MONOTONIC stands still while the system sleeps, so no value would age meanwhile. */
+void plumbline_notice_sleep_locked(struct plumbline *pl)
+{
+	ktime_t slept = ktime_mono_to_any(0, TK_OFFS_BOOT);
+
+	lockdep_assert_held(&pl->lock);
+
+	if (slept != pl->slept) {
+		pl->slept = slept;
+		plumbline_invalidate_locked(pl);
+		plumbline_recheck_locked(pl);
+	}
+}
+
 /* Forgets what has gone stale, and returns the time at which the next value will. */
 static ktime_t plumbline_expire_locked(struct plumbline *pl, ktime_t now)
 {
-	unsigned long known = pl->valid | pl->failed;
 	ktime_t next = KTIME_MAX;
+	unsigned long known;
 	unsigned int i;
 
 	lockdep_assert_held(&pl->lock);
 
+	plumbline_notice_sleep_locked(pl);
+	known = pl->valid | pl->failed;
 	for_each_set_bit(i, &known, PLUMBLINE_NUM_VALUES) {
 		if (ktime_before(now, pl->expires[i])) {
 			next = min(next, pl->expires[i]);
@@ -200,6 +227,7 @@ static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_
 void plumbline_update(struct plumbline *pl, const struct plumbline_sample *sample)
 {
 	spin_lock_bh(&pl->lock);
+	plumbline_notice_sleep_locked(pl);
 	if (pl->condition != PLUMBLINE_FAULT) {
 		plumbline_store_locked(pl, sample);
 		pl->partial = true;
@@ -213,6 +241,7 @@ void plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
 	bool usable = false;
 
 	spin_lock_bh(&pl->lock);
+	plumbline_notice_sleep_locked(pl);
 	if (pl->condition != PLUMBLINE_FAULT) {
 		plumbline_store_locked(pl, sample);
 		pl->sample_time = sample->time;
@@ -226,17 +255,6 @@ void plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
 		plumbline_trigger_fire(pl);
 }
 EXPORT_SYMBOL_NS_GPL(plumbline_push, IIO_PLUMBLINE);
-
-static void plumbline_invalidate_locked(struct plumbline *pl)
-{
-	lockdep_assert_held(&pl->lock);
-
-	pl->valid = 0;
-	pl->degraded = 0;
-	pl->failed = 0;
-	pl->seen = 0;
-	pl->stream.latest_expires = 0;
-}
 
 void plumbline_invalidate(struct plumbline *pl)
 {
