@@ -92,12 +92,17 @@ static ktime_t plumbline_expire_locked(struct plumbline *pl, ktime_t now)
 
 static enum plumbline_health plumbline_health_locked(struct plumbline *pl, u32 *code)
 {
+	unsigned long attitude = pl->desc.values & (PLUMBLINE_INCLI_MASK | PLUMBLINE_QUAT_MASK);
+
 	lockdep_assert_held(&pl->lock);
 
 	*code = pl->failed ? pl->failure_code : pl->condition_code;
 	if (pl->failed || pl->condition == PLUMBLINE_FAULT)
 		return PLUMBLINE_FAULT;
 	if (!pl->valid || (pl->seen | pl->desc.required) & ~pl->valid)
+		return PLUMBLINE_STALE;
+	/* It may lack an axis. With no angle at all, no event can guard a limit. */
+	if (attitude && !(attitude & pl->valid))
 		return PLUMBLINE_STALE;
 	return pl->degraded ? PLUMBLINE_DEGRADED : pl->condition;
 }
