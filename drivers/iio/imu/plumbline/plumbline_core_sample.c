@@ -215,7 +215,8 @@ static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_
 	pl->degraded = degraded;
 	pl->failed = failed;
 	pl->absent = (pl->absent & ~named) | (sample->absent & named);
-	pl->seen |= good;
+	/* A thermometer that is said to be absent is not waited for. */
+	pl->seen = (pl->seen & ~(sample->absent & BIT(PLUMBLINE_TEMP))) | good;
 	if (sample->latency_us)
 		pl->latency_us = sample->latency_us;
 
