@@ -315,6 +315,7 @@ static inline bool plumbline_canopen_refused(int error)
 void plumbline_canopen_set_mapping(struct plumbline_canopen_mapping *mapping, const u32 *entries);
 unsigned long plumbline_canopen_values_of(struct plumbline_canopen *co,
 					  const struct plumbline_canopen_mapping *mapping);
+bool plumbline_canopen_id_is_taken(struct plumbline_canopen *co, unsigned int n, u32 cob_id);
 void plumbline_canopen_draft(struct plumbline_canopen *co);
 void plumbline_canopen_draft_polled(struct plumbline_canopen *co, const u32 *objects);
 void plumbline_canopen_draft_long_tpdo1(struct plumbline_canopen *co);

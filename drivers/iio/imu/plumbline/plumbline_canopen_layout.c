@@ -107,6 +107,22 @@ unsigned long plumbline_canopen_values_of(struct plumbline_canopen *co,
 	return frame.values & GENMASK(PLUMBLINE_NUM_VALUES - 1, 0);
 }
 
+/* Whether a TPDO other than @n is sent with this identifier. Their frames would look alike. */
+bool plumbline_canopen_id_is_taken(struct plumbline_canopen *co, unsigned int n, u32 cob_id)
+{
+	canid_t id = plumbline_canopen_can_id(cob_id);
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(co->pdos); i++) {
+		const struct plumbline_canopen_mapping *other = &co->pdos[i].mapping;
+
+		if (i != n && other->count && !(other->cob_id & CANOPEN_COB_INVALID) &&
+		    plumbline_canopen_can_id(other->cob_id) == id)
+			return true;
+	}
+	return false;
+}
+
 /* Finds for each value the number of the TPDO with its best object, or -1. */
 static void plumbline_canopen_choose(struct plumbline_canopen *co, s8 *pdo_of)
 {
@@ -119,7 +135,8 @@ static void plumbline_canopen_choose(struct plumbline_canopen *co, s8 *pdo_of)
 			const struct plumbline_canopen_mapping *mapping = &co->pdos[n].mapping;
 
 			if (co->pdos[n].exists && !(mapping->cob_id & CANOPEN_COB_INVALID) &&
-			    plumbline_canopen_locate(co, mapping, object) >= 0)
+			    plumbline_canopen_locate(co, mapping, object) >= 0 &&
+			    !plumbline_canopen_id_is_taken(co, n, mapping->cob_id))
 				pdo_of[object->value] = n;
 		}
 	}

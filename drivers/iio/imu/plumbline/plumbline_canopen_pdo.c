@@ -114,6 +114,8 @@ static int plumbline_canopen_change(struct plumbline_canopen *co, unsigned int n
 			return 0;
 		cob_id |= CANOPEN_TPDO(n) + co->node_id;
 	}
+	if (plumbline_canopen_id_is_taken(co, n, cob_id))
+		return 0;
 
 	/* Some allow changes only now. And the next start sets all timers off together. */
 	ret = plumbline_canopen_nmt(co, CANOPEN_NMT_PRE_OPERATIONAL);
