@@ -44,9 +44,9 @@ static const struct plumbline_canopen_object plumbline_gemac_objects[] = {
 	{ I16(0x3102, 1), PLUMBLINE_ACCEL_X },
 	{ I16(0x3102, 2), PLUMBLINE_ACCEL_Y },
 	{ I16(0x3102, 3), PLUMBLINE_ACCEL_Z },
-	{ I16(0x3103, 1), PLUMBLINE_ANGLVEL_X, .limit = 28571 },
-	{ I16(0x3103, 2), PLUMBLINE_ANGLVEL_Y, .limit = 28571 },
-	{ I16(0x3103, 3), PLUMBLINE_ANGLVEL_Z, .limit = 28571 },
+	{ I16(0x3103, 1), PLUMBLINE_ANGLVEL_X, .limit = PLUMBLINE_GEMAC_RATE_LIMIT },
+	{ I16(0x3103, 2), PLUMBLINE_ANGLVEL_Y, .limit = PLUMBLINE_GEMAC_RATE_LIMIT },
+	{ I16(0x3103, 3), PLUMBLINE_ANGLVEL_Z, .limit = PLUMBLINE_GEMAC_RATE_LIMIT },
 	{},
 };
 

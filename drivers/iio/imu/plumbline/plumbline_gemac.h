@@ -4,6 +4,7 @@
 #define PLUMBLINE_GEMAC_H
 
 #include <linux/compiler.h>
+#include <linux/math.h>
 #include <linux/minmax.h>
 
 #include "plumbline.h"
@@ -11,6 +12,10 @@
 /* Sections 7.8.1 and 7.8.2 */
 #define PLUMBLINE_GEMAC_ACCEL_SCALE PLUMBLINE_SCALE_G(1, 4096)
 #define PLUMBLINE_GEMAC_RATE_SCALE PLUMBLINE_SCALE_DEG(7, 800)
+
+/* The ends of the ranges in counts: 8 g, and 250 degrees a second */
+#define PLUMBLINE_GEMAC_ACCEL_LIMIT 32767
+#define PLUMBLINE_GEMAC_RATE_LIMIT 28571
 
 enum plumbline_gemac_filter_type {
 	PLUMBLINE_GEMAC_FILTER_OFF,
@@ -27,6 +32,14 @@ struct plumbline_gemac_filter {
 	u16 type;
 	u16 cutoff_mhz;
 };
+
+/* For counts at the scales above. */
+static inline bool plumbline_gemac_is_clipped(enum plumbline_value value, s32 counts)
+{
+	if (plumbline_quantity_of(value) == PLUMBLINE_RATE)
+		return abs(counts) >= PLUMBLINE_GEMAC_RATE_LIMIT;
+	return abs(counts) >= PLUMBLINE_GEMAC_ACCEL_LIMIT;
+}
 
 /* The cut-off as user space sees it: 0 for none. */
 static inline u32 plumbline_gemac_low_pass(const struct plumbline_gemac_filter *filter)

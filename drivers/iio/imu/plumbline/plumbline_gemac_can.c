@@ -312,8 +312,11 @@ static void gemac_receive_vector(struct plumbline_can_sensor *sensor, const stru
 	unsigned int axis;
 
 	if (frame->len == CAN_MAX_DLEN) {
-		for (axis = 0; axis < 3; axis++)
+		for (axis = 0; axis < 3; axis++) {
 			sample.value[x + axis] = (s16)get_unaligned_le16(&counts[2 * axis]);
+			if (plumbline_gemac_is_clipped(x + axis, sample.value[x + axis]))
+				sample.degraded |= BIT(x + axis);
+		}
 		sample.valid = values;
 		if (status & (GEMAC_STATUS_EEPROM_ERROR | GEMAC_STATUS_ACCURACY_WARNING))
 			sample.degraded = values;

@@ -237,6 +237,8 @@ bool plumbline_j1939_decode(const struct plumbline_can_sensor *sensor, enum j193
 		} else {
 			raw = (s16)raw;
 			sample->valid |= BIT(field->value);
+			if (plumbline_gemac_is_clipped(field->value, raw))
+				sample->degraded |= BIT(field->value);
 		}
 		sample->value[field->value] = field->negate ? -raw : raw;
 	}
