@@ -78,10 +78,13 @@ int plumbline_can_restore_settings(struct plumbline_can_node *node)
 		    value <= choices->values[choices->count - 1])
 			ret = node->transport->set_setting(&node->sensor, i, value);
 
-		/* Better data at the sensor's own setting, which sysfs shows, than none. */
+		/*
+		 * Better data at the sensor's own setting, which sysfs shows, than none. The wish
+		 * stands: the sensor may take it at the next connect().
+		 */
 		if (ret == -EINVAL) {
-			plumbline_can_log(warn, &node->sensor, "cannot be set to %u mHz\n", value);
-			node->wanted[i] = PLUMBLINE_CAN_UNSET;
+			plumbline_can_log(warn_ratelimited, &node->sensor,
+					  "cannot be set to %u mHz\n", value);
 			ret = 0;
 		}
 	}
