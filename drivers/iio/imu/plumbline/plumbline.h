@@ -46,7 +46,7 @@ enum plumbline_value {
 #define PLUMBLINE_ANGLVEL_MASK GENMASK(PLUMBLINE_ANGLVEL_Z, PLUMBLINE_ANGLVEL_X)
 #define PLUMBLINE_INCLI_MASK GENMASK(PLUMBLINE_INCLI_Z, PLUMBLINE_INCLI_X)
 
-/* The values of one quantity share a scale and an offset. */
+/* The values of one quantity share a scale. */
 enum plumbline_quantity {
 	PLUMBLINE_ROTATION, /* 1 */
 	PLUMBLINE_ACCELERATION, /* m/s^2 */
@@ -109,7 +109,6 @@ struct plumbline_choices {
  * @values: mask of the &enum plumbline_value that it offers
  * @required: those without which it is stale; the others count once they have been seen
  * @scale_nano: billionths of the quantity's unit per count
- * @offset: counts to add before scaling
  * @settings: mask of the &enum plumbline_setting that can be read, other than the scales
  * @choices: for the settings that can be written
  * @z_down: the channels are forward-right-down, so mount_matrix defaults to diag(1, -1, -1)
@@ -121,7 +120,6 @@ struct plumbline_desc {
 	unsigned long values;
 	unsigned long required;
 	u64 scale_nano[PLUMBLINE_NUM_QUANTITIES];
-	s32 offset[PLUMBLINE_NUM_QUANTITIES];
 	unsigned long settings;
 	struct plumbline_choices choices[PLUMBLINE_NUM_SETTINGS];
 	bool z_down;

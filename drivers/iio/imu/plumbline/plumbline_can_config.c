@@ -12,7 +12,6 @@ const char *const plumbline_can_protocol_names[PLUMBLINE_CAN_NUM_PROTOCOLS] = {
 	[PLUMBLINE_CAN_J1939] = "j1939",
 	[PLUMBLINE_CAN_GEMAC] = "gemac",
 };
-EXPORT_SYMBOL_NS_GPL(plumbline_can_protocol_names, IIO_PLUMBLINE);
 
 const char *const plumbline_can_mode_names[PLUMBLINE_CAN_NUM_MODES] = {
 	[PLUMBLINE_CAN_AUTO] = "auto",

@@ -128,9 +128,8 @@ static bool plumbline_can_same_desc(const struct plumbline_desc *a, const struct
 
 	return !strcmp(a->name, b->name) && a->values == b->values && a->required == b->required &&
 	       !memcmp(a->scale_nano, b->scale_nano, sizeof(a->scale_nano)) &&
-	       !memcmp(a->offset, b->offset, sizeof(a->offset)) && a->settings == b->settings &&
-	       a->z_down == b->z_down && a->has_latency == b->has_latency &&
-	       a->has_serial == b->has_serial;
+	       a->settings == b->settings && a->z_down == b->z_down &&
+	       a->has_latency == b->has_latency && a->has_serial == b->has_serial;
 }
 
 /* A new scale, too, makes a new device: a running reader would go on using the old one. */

@@ -176,12 +176,8 @@ static void plumbline_can_invert(struct plumbline_can_node *node, struct plumbli
 	unsigned long values = sample->valid & node->sensor.config.invert;
 	unsigned int i;
 
-	for_each_set_bit(i, &values, PLUMBLINE_NUM_VALUES) {
-		s64 turned =
-			-(s64)sample->value[i] - 2LL * node->desc.offset[plumbline_quantity_of(i)];
-
-		sample->value[i] = clamp_t(s64, turned, S32_MIN, S32_MAX);
-	}
+	for_each_set_bit(i, &values, PLUMBLINE_NUM_VALUES)
+		sample->value[i] = -max(sample->value[i], -S32_MAX);
 }
 
 static bool plumbline_can_sample_is_over(struct plumbline_can_node *node, unsigned int index,

@@ -87,9 +87,6 @@ static int plumbline_read_raw_multi(struct iio_dev *indio_dev, const struct iio_
 		if (ret)
 			return ret;
 		return *len > 1 ? IIO_VAL_INT_MULTIPLE : IIO_VAL_INT;
-	case IIO_CHAN_INFO_OFFSET:
-		vals[0] = pl->desc.offset[quantity];
-		return IIO_VAL_INT;
 	case IIO_CHAN_INFO_SCALE:
 		spin_lock_bh(&pl->lock);
 		ret = plumbline_format_scale(pl->desc.scale_nano[quantity], vals);
@@ -249,8 +246,6 @@ static void plumbline_channel_fill(struct plumbline *pl, struct iio_chan_spec *c
 
 	chan->info_mask_separate = BIT(IIO_CHAN_INFO_RAW);
 	chan->info_mask_shared_by_type = BIT(IIO_CHAN_INFO_SCALE);
-	if (pl->desc.offset[plumbline_quantity_of(value)])
-		chan->info_mask_shared_by_type |= BIT(IIO_CHAN_INFO_OFFSET);
 	plumbline_offer(pl, chan, IIO_CHAN_INFO_SCALE, &chan->info_mask_shared_by_type,
 			&chan->info_mask_shared_by_type_available);
 	plumbline_offer(pl, chan, IIO_CHAN_INFO_LOW_PASS_FILTER_3DB_FREQUENCY,

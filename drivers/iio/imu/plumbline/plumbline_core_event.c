@@ -58,11 +58,10 @@ static void plumbline_check_channel(struct plumbline *pl, const struct iio_chan_
 	enum plumbline_value value = chan->address;
 	struct plumbline_threshold *threshold = pl->thresholds[value];
 	bool after_gap = !(pl->valid & BIT(value)) || ktime_after(time, pl->expires[value]);
-	s64 magnitude = abs(raw + pl->desc.offset[plumbline_quantity_of(value)]);
 	const s64 excess[] = {
 		[PLUMBLINE_RISING] = raw - threshold[PLUMBLINE_RISING].level,
 		[PLUMBLINE_FALLING] = threshold[PLUMBLINE_FALLING].level - raw,
-		[PLUMBLINE_MAGNITUDE] = magnitude - threshold[PLUMBLINE_MAGNITUDE].level,
+		[PLUMBLINE_MAGNITUDE] = abs(raw) - threshold[PLUMBLINE_MAGNITUDE].level,
 	};
 	unsigned int i;
 
