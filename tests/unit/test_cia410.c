@@ -60,6 +60,22 @@ static void preset_sets_the_offset_and_survives_a_restart(void **state __attribu
 	assert_reads(rig, 0x6010, 0, 450);
 }
 
+static void roll_is_continuous_about_an_upside_down_preset(void **state __attribute__((unused)))
+{
+	for (int operating = 2; operating <= 3; operating++) {
+		struct rig *rig = tilted(179, 0);
+
+		sdo_write(rig, 0x6021, 0, operating);
+		sdo_write(rig, 0x6022, 0, 100);
+		sdo_write(rig, 0x1010, 3, SAVE);
+		rig_set_tilt(rig, -178, 0);
+		assert_reads(settle(rig), 0x6020, 0, operating == 2 ? 400 : -200);
+		assert_reads(rig, 0x6120, 0, operating == 2 ? 400 : -200);
+		sdo_write(rig, 0x6122, 0, 27000);
+		assert_reads(rig, 0x6120, 0, 27000);
+	}
+}
+
 static void preset_needs_a_valid_angle(void **state __attribute__((unused)))
 {
 	struct rig *rig = tilted(0, 2.5);
@@ -164,6 +180,7 @@ int main(void)
 		cmocka_unit_test(resolution_scales_both_widths_and_16_bits_saturate),
 		cmocka_unit_test(offsets_act_only_when_enabled_and_after_inversion),
 		cmocka_unit_test(preset_sets_the_offset_and_survives_a_restart),
+		cmocka_unit_test(roll_is_continuous_about_an_upside_down_preset),
 		cmocka_unit_test(preset_needs_a_valid_angle),
 		cmocka_unit_test(lateral_slope_can_be_per_axis),
 		cmocka_unit_test(new_orientation_shows_nothing_of_the_old_one),

@@ -68,16 +68,28 @@ static int32_t to_steps(const struct cia410 *device, uint32_t angle_mdeg)
 	return (int32_t)llround((double)(int32_t)angle_mdeg / device->resolution_mdeg);
 }
 
-static void fill_axis(const struct cia410 *device, struct axis *axis, double angle_rad)
+/* Euler roll jumps by a turn at ±180°, and that may be the very pose of the preset. */
+static int32_t nearest_to_preset(const struct cia410 *device, const struct axis *axis,
+				 int32_t slope)
+{
+	int32_t preset = to_steps(device, axis->preset_mdeg);
+
+	return preset + (int32_t)remainder(slope - preset, to_steps(device, FULL_TURN_MDEG));
+}
+
+static void fill_axis(const struct cia410 *device, struct axis *axis, double angle_rad, bool wraps)
 {
 	double steps = angle_rad * DEG_PER_RAD * 1000 / device->resolution_mdeg;
 	int32_t slope;
 
 	axis->measured = (int32_t)lround(axis->operating & OPERATING_INVERT ? -steps : steps);
 	slope = axis->measured;
-	if (axis->operating & OPERATING_OFFSETS)
+	if (axis->operating & OPERATING_OFFSETS) {
 		slope += to_steps(device, axis->offset_mdeg) +
 			 to_steps(device, axis->differential_mdeg);
+		if (wraps)
+			slope = nearest_to_preset(device, axis, slope);
+	}
 	axis->slope32 = (uint32_t)slope;
 	axis->slope16 = signed_counts(slope, INT16_MAX);
 }
@@ -106,8 +118,8 @@ static void refresh(struct cia410 *device)
 
 	if (device->angle_definition == ANGLES_PER_AXIS)
 		roll_rad = pl_quat_to_slopes(estimate->attitude).lateral_rad;
-	fill_axis(device, &device->axes[0], base->euler.pitch_rad);
-	fill_axis(device, &device->axes[1], roll_rad);
+	fill_axis(device, &device->axes[0], base->euler.pitch_rad, false);
+	fill_axis(device, &device->axes[1], roll_rad, device->angle_definition == ANGLES_EULER);
 	vector_counts(base->accel_mps2, 1000 / GRAVITY_MPS2, device->accel_mg);
 	vector_counts(base->rate_radps, DEG_PER_RAD / DPS_PER_COUNT, device->rate);
 	quaternion_counts(estimate->attitude, QUATERNION_ONE, device->quaternion);

@@ -8,8 +8,6 @@
 /* Starting is no fault, unless it takes longer than this. */
 #define START_LIMIT_NS (3 * NS_PER_S)
 
-#define FULL_TURN_MDEG 360000
-
 void inclinometer_init(struct inclinometer *device, const struct pl_config *config)
 {
 	pl_estimator_init(&device->estimator, config);

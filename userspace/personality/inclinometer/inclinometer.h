@@ -11,6 +11,7 @@
 #include "fusion/rotation.h"
 
 #define INCLINOMETER_SPEED_INPUTS 8
+#define FULL_TURN_MDEG 360000
 
 /* Beside enum source_fault: samples come, but they give no attitude. */
 #define INCLINOMETER_NO_ATTITUDE BIT(8)
