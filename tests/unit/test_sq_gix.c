@@ -331,6 +331,37 @@ static void trim_removes_the_bias_from_the_rates_only(void **state __attribute__
 	assert_reads(rig, 0x3212, 0, 0);
 }
 
+/* Asks for a trim and gives it no rest. */
+static struct rig *trimming_while_slewing(int duration_ms)
+{
+	struct rig *rig = started(&sq_gix_personality);
+
+	sdo_write(rig, 0x3212, 0, 1);
+	for (int i = 0; i < duration_ms / 100; i++) {
+		rig->sample.gyro_radps[2] = (i % 2 ? 30 : -30) * RAD_PER_DEG;
+		rig_run(rig, 100 * MS);
+	}
+	return rig;
+}
+
+static void assert_follows_a_steady_turn(struct rig *rig)
+{
+	sdo_write(rig, 0x3211, 0, 1);
+	rig->sample.gyro_radps[2] = 5 * RAD_PER_DEG;
+	rig_run(rig, 3000 * MS);
+	assert_reads_near(rig, 0x4005, 0, 1500, 50);
+	assert_reads(rig, 0x3212, 0, 0);
+}
+
+static void waiting_trim_ends_at_a_reset_or_after_5_s(void **state __attribute__((unused)))
+{
+	struct rig *rig = trimming_while_slewing(1000);
+
+	rig_send(rig, "000#8111");
+	assert_follows_a_steady_turn(rig);
+	assert_follows_a_steady_turn(trimming_while_slewing(5200));
+}
+
 /* Only the mean of the two wheels agrees with the accelerometer. Unaided, 2 m/s² is 11.5°. */
 static void mean_speed_keeps_an_accelerating_vehicle_level(void **state __attribute__((unused)))
 {
@@ -371,6 +402,7 @@ int main(void)
 		cmocka_unit_test(failed_self_test_withholds_angles_until_it_passes),
 		cmocka_unit_test(foreign_calibration_record_is_a_fault),
 		cmocka_unit_test(trim_removes_the_bias_from_the_rates_only),
+		cmocka_unit_test(waiting_trim_ends_at_a_reset_or_after_5_s),
 		cmocka_unit_test(mean_speed_keeps_an_accelerating_vehicle_level),
 	};
 

@@ -336,3 +336,8 @@ void pl_estimator_trim_gyro(struct pl_estimator *estimator)
 	self->filter.rest.still_s = 0;
 	self->result.flags &= ~(unsigned int)PL_ESTIMATE_TRIMMED;
 }
+
+void pl_estimator_cancel_trim(struct pl_estimator *estimator)
+{
+	private_of(estimator)->filter.trimming = false;
+}

@@ -53,5 +53,7 @@ void pl_estimator_set_motion_hold(struct pl_estimator *estimator, bool hold);
 void pl_estimator_reset_yaw(struct pl_estimator *estimator);
 /* Measures the gyro bias at the next rest. PL_ESTIMATE_TRIMMED is clear until that is done. */
 void pl_estimator_trim_gyro(struct pl_estimator *estimator);
+/* Withdraws a trim that still waits for its rest, and would take a steady turn for one. */
+void pl_estimator_cancel_trim(struct pl_estimator *estimator);
 
 #endif

@@ -4,6 +4,8 @@
 
 #define SPEED_TIMEOUT_NS (500 * NS_PER_MS)
 #define HEADING_TIMEOUT_NS (1500 * NS_PER_MS)
+/* The master vouches for rest when it asks for a trim, not for whatever happens later. */
+#define TRIM_TIMEOUT_NS (5 * NS_PER_S)
 #define HEADING_MAX_CDEG 36000
 #define HEADING_SIGMA_MIN_CDEG 5
 #define HEADING_INVALID 0xffff
@@ -87,12 +89,20 @@ void inclinometer_expire_input(struct inclinometer *device, const struct co_obje
 			device->speed_until_ns = device->speeds[i].fresh_until_ns;
 }
 
+static void cancel_trim(struct inclinometer *device)
+{
+	pl_estimator_cancel_trim(&device->estimator);
+	device->trimming = false;
+}
+
 void inclinometer_note_aiding(struct inclinometer *device, const struct pl_sample *sample)
 {
 	if (device->trimming && device->estimate->flags & PL_ESTIMATE_TRIMMED) {
 		device->trimming = false;
 		device->trimmed = true;
 	}
+	if (device->trimming && device->node.now_ns >= device->trim_until_ns)
+		cancel_trim(device);
 	if (sample->flags & PL_SAMPLE_HAS_SPEED)
 		device->speed_until_ns = device->node.now_ns + SPEED_TIMEOUT_NS;
 	if (sample->flags & PL_SAMPLE_HAS_HEADING)
@@ -105,7 +115,7 @@ void inclinometer_forget_inputs(struct inclinometer *device)
 		device->speeds[i].fresh_until_ns = LONG_AGO_NS;
 	device->speed_until_ns = LONG_AGO_NS;
 	device->heading_until_ns = LONG_AGO_NS;
-	device->trimming = false;
+	cancel_trim(device);
 	device->trimmed = false;
 	if (device->holds_motion)
 		pl_estimator_set_motion_hold(&device->estimator, false);
@@ -173,11 +183,13 @@ static uint32_t write_trim(struct co_node *node, const struct co_object *object,
 	struct inclinometer *device = inclinometer_of(node);
 
 	(void)object;
+	if (!value)
+		return 0;
 	/* An RPDO repeats its 1, which must not start the measurement over each time. */
-	if (value && !device->trimming) {
+	if (!device->trimming)
 		pl_estimator_trim_gyro(&device->estimator);
-		device->trimming = true;
-	}
+	device->trimming = true;
+	device->trim_until_ns = node->now_ns + TRIM_TIMEOUT_NS;
 	return 0;
 }
 

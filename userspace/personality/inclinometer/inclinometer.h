@@ -46,6 +46,7 @@ struct inclinometer {
 	int64_t speed_until_ns, heading_until_ns; /* how long each counts as received */
 	uint32_t motion_hold;
 	bool holds_motion, trimming, trimmed;
+	int64_t trim_until_ns;
 };
 
 /* For rows of the table. */
