@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 # Builds the test programs. Each is found by its file name; see Documentation/testing.rst.
 
-SANITIZE := -O1 -g -Werror -fsanitize=address,undefined,float-cast-overflow \
+SANITIZE := -O1 -g1 -Werror -fsanitize=address,undefined,float-cast-overflow \
 	-fno-sanitize-recover=all -fno-omit-frame-pointer
 FUZZ_CC ?= clang
 HARNESS = $(shell tests/vm/kernel tools)/tools/testing/selftests
