@@ -44,8 +44,9 @@ def test_make_a_board_with_an_imu_into_a_sensor(walk, top):
                       "until grep -qs sch16t /sys/bus/iio/devices/*/name; do sleep 0.5; done",
                       "board", "grep -c '^.6020' plumbline.eds", "plumbline detach chassis")
     finally:
-        subprocess.run(["rmmod", "plumbline_test_sch16t"])
-    assert re.search(r"roll .*0\.0", output)
+        subprocess.run("echo spi16.0 >/sys/bus/spi/devices/spi16.0/driver/unbind; "
+                       "rmmod plumbline_test_sch16t", shell=True)
+    assert re.search(r"(?m)^roll .*\b0(\.0\d*)? ", output)
 
 
 def test_stand_in_for_a_sensor_on_a_test_bench(walk):
