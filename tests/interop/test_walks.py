@@ -40,7 +40,7 @@ def test_read_a_can_sensor_on_a_gateway(walk, top):
 
 def test_make_a_board_with_an_imu_into_a_sensor(walk, top):
     try:
-        output = walk("modprobe plumbline_test_sch16t has_irq=0",
+        output = walk("rmmod plumbline_feed", "modprobe plumbline_test_sch16t has_irq=0",
                       "until grep -qs sch16t /sys/bus/iio/devices/*/name; do sleep 0.5; done",
                       "board", "grep -c '^.6020' plumbline.eds", "plumbline detach chassis")
     finally:

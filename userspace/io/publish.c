@@ -9,6 +9,7 @@
 
 #include "base/clock.h"
 #include "fusion/rotation.h"
+#include "io/module.h"
 #include "io/report.h"
 
 #define FEED_PATH "/dev/" PLUMBLINE_FEED_NODE
@@ -70,6 +71,8 @@ int publisher_open(struct publisher *publisher, const char *name)
 				 name, PLUMBLINE_FEED_NAME_SIZE - 1);
 	memcpy(publisher->name, label.name, sizeof(publisher->name));
 
+	if (access(FEED_PATH, F_OK))
+		module_try_load("plumbline-feed");
 	publisher->fd = open(FEED_PATH, O_WRONLY | O_CLOEXEC);
 	if (publisher->fd >= 0 && !ioctl(publisher->fd, PLUMBLINE_FEED_BIND, &label))
 		return STATUS_OK;

@@ -4,13 +4,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <spawn.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "io/link.h"
+#include "io/module.h"
 #include "io/report.h"
 
 #define MOUNT_WAIT_STEPS 50
@@ -51,14 +50,9 @@ static int write_attribute(const char *name, const char *attribute, const char *
 
 static int load_driver(void)
 {
-	char *const argv[] = { "modprobe", "-q", "plumbline-can", NULL };
-	char *const environment[] = { NULL };
-	pid_t child;
-
 	if (!access(CONFIGFS_SENSORS, F_OK))
 		return STATUS_OK;
-	if (!geteuid() && !posix_spawn(&child, "/sbin/modprobe", NULL, NULL, argv, environment))
-		waitpid(child, NULL, 0);
+	module_try_load("plumbline-can");
 	if (access("/sys/module/plumbline_can", F_OK))
 		return fail(
 			"the driver is not loaded: install plumbline-dkms, then run 'sudo modprobe plumbline-can'");
