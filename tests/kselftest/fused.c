@@ -208,7 +208,10 @@ TEST_F_TIMEOUT(feed, unloading_waits_for_writers_and_removes_devices, TEST_SECON
 	self->fd = -1;
 	ASSERT_EQ(0, shell("rmmod plumbline_feed"));
 	EXPECT_EQ(-ENODEV, device_number(TILT));
-	EXPECT_TRUE(says("plumbline serve --source sim:level --publish " TILT, 1, "modprobe"));
+	/* Root would load it again, so take modprobe away. */
+	EXPECT_TRUE(says("unshare -m sh -c 'mount --bind /bin/false /sbin/modprobe && "
+			 "plumbline serve --source sim:level --publish " TILT "'",
+			 1, "modprobe"));
 	ASSERT_EQ(0, shell("modprobe plumbline_feed"));
 }
 
