@@ -12,7 +12,8 @@
 
 #define RECORDING "../shared/motion/handheld_slow_translation.csv"
 #define PLAYED "/run/gemac_fusion.csv"
-#define LEAD_IN_S 3.0
+/* The sensor is picked up seconds before scoring starts; this goes back to its rest. */
+#define LEAD_IN_S 7.0
 #define EXCERPT_S 7.0
 #define ROWS_MAX 50000
 
@@ -213,7 +214,7 @@ TEST_F_TIMEOUT(gemac, a_recording_is_published_within_a_degree, 2 * TEST_SECONDS
 	TH_LOG("%d samples in %.0f s: %.2f degrees RMS; always level would be %.2f", scored,
 	       scored_s, rms_deg, sqrt(level_sum / scored) * 180 / M_PI);
 	/* Losing samples to a busy host says nothing about the product. */
-	if (rms_deg >= 1 && longest_gap_s() > 0.025)
+	if (rms_deg >= 1 && longest_gap_s() > 0.06)
 		SKIP(return, "the host held the guest up for %.0f ms", longest_gap_s() * 1e3);
 	/* The sensor sends at 100 Hz. */
 	EXPECT_GT(scored, (int)(50 * scored_s));
