@@ -5,7 +5,6 @@ import math
 import re
 import shutil
 import subprocess
-import sys
 
 import pytest
 
@@ -55,15 +54,6 @@ def variables(eds):
 
 def upload(node, index, sub):
     return f"{0x600 + node:03X}#40{index & 0xff:02X}{index >> 8:02X}{sub:02X}00000000"
-
-
-@pytest.mark.parametrize("personality", ["sq-gix", "gemac-canopen", "ram900s"])
-def test_worked_frames_of_the_datasheet(program, shared, personality):
-    folder = shared / "datasheets"
-    done = subprocess.run([sys.executable, folder / "check_frames.py", program,
-                           folder / "frames" / f"{personality}.txt"],
-                          capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 @each_personality

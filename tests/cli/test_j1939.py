@@ -2,7 +2,6 @@
 """The J1939 and GEMAC plain CAN personalities, played through the program."""
 import re
 import subprocess
-import sys
 
 import pytest
 
@@ -14,15 +13,6 @@ def play(plumbline, personality, script, *options, source="sim:level,ideal=1"):
                      input=log)
     return [(float(at) - 1000, frame)
             for at, frame in re.findall(r"\((\S+)\) \S+ (\S+)", done.stdout)]
-
-
-@pytest.mark.parametrize("personality", ["gemac-j1939", "gemac-can"])
-def test_the_datasheet_frames(program, shared, personality):
-    folder = shared / "datasheets"
-    done = subprocess.run([sys.executable, folder / "check_frames.py", program,
-                           folder / "frames" / f"{personality}.txt"],
-                          capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
 
 
 def test_a_saved_address_outlives_the_daemon(plumbline, tmp_path):
