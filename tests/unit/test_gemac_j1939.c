@@ -285,6 +285,36 @@ static void the_cycle_does_not_drift_in_sixty_days(void **state)
 	assert_int_equal(rig->last.time_ns, rig->now_ns);
 }
 
+static void another_sensors_reply_is_no_request(void **state)
+{
+	struct rig *rig = started(state);
+
+	rig_send(rig, "18EEFF81#0200C06A00910080");
+	assert_no_answer(rig, "0CEF8081#0410010001000000");
+	/* The same maker's service tool. */
+	rig_send(rig, "18EEFFF9#0200C06A00810080");
+	assert_int_equal(get(rig, 0x1004), 1);
+}
+
+static void the_same_address_again_is_not_saved_again(void **state)
+{
+	struct rig *rig = started(state);
+
+	for (int i = 0; i < 4; i++)
+		assert_int_equal(set(rig, 0x2001, 0x80 + i / 2), 0);
+	assert_int_equal(rig->saves, 2);
+}
+
+static void a_twin_at_our_address_is_an_error(void **state)
+{
+	struct rig *rig = started(state);
+
+	rig_send(rig, "0CF02A80#007D007D007DC000");
+	rig_listen(rig, MS(10));
+	assert_saw(rig, "0CF02A80#00FE00FE00FEEAFE");
+	assert_saw(rig, "0CF02D80#00FE00FE00FEEAFF");
+}
+
 #define TEST(test) rig_test(test, gemac_j1939_personality)
 
 int main(void)
@@ -301,6 +331,9 @@ int main(void)
 		TEST(memory_errors_and_the_lock),
 		TEST(a_failed_source_is_told),
 		TEST(the_cycle_does_not_drift_in_sixty_days),
+		TEST(another_sensors_reply_is_no_request),
+		TEST(the_same_address_again_is_not_saved_again),
+		TEST(a_twin_at_our_address_is_an_error),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -300,6 +300,42 @@ static void dm1_does_not_drift_in_sixty_days(void **state)
 	assert_answer(rig, "18EA80F9#29F000", "0CF02980#00007D00007D00..");
 }
 
+#define ASK_SSI2 "18EA80F9#29F000"
+#define TWINS_SSI2 "0CF02980#00007E00007E0000"
+
+static void no_angle_is_valid_while_a_twin_sends_from_our_address(void **state)
+{
+	struct rig *rig = started(state);
+
+	rig_run(rig, MS(2000));
+	rig_send(rig, "0CF00480#00");
+	assert_answer(rig, ASK_SSI2, "0CF02980#00007D00007D00..");
+	rig_send(rig, TWINS_SSI2);
+	rig_run(rig, MS(2999));
+	assert_answer(rig, ASK_SSI2, "0CF02980#0000FE0000FEAAFE");
+	rig_run(rig, MS(1));
+	assert_answer(rig, ASK_SSI2, "0CF02980#00007D00007D00..");
+
+	/* A new address is free of it, also if its last holder still had a frame to send. */
+	rig_send(rig, TWINS_SSI2);
+	claim_for_another(rig, 0x80, 1);
+	rig_send(rig, "0CF02981#00007E00007E0000");
+	rig_run(rig, MS(250));
+	assert_answer(rig, "18EA81F9#29F000", "0CF02981#00007D00007D00..");
+}
+
+static void a_repeated_command_neither_mutes_nor_saves_again(void **state)
+{
+	struct rig *rig = started(state);
+
+	for (int i = 0; i < 3; i++) {
+		command_by_broadcast(rig, "1CEBFFF9#0100010000000000", "1CEBFFF9#028080FFFFFFFFFF");
+		assert_saw(rig, "18EEFF80#" OUR_NAME);
+		assert_answer(rig, "18EA80F9#CAFE00", NO_FAULT);
+	}
+	assert_int_equal(rig->saves, 1);
+}
+
 #define TEST(test) rig_test(test, j1939_personality)
 
 int main(void)
@@ -321,6 +357,8 @@ int main(void)
 		TEST(a_fault_is_sent_at_once_but_a_flicker_is_not),
 		TEST(two_faults_go_by_transport),
 		TEST(dm1_does_not_drift_in_sixty_days),
+		TEST(no_angle_is_valid_while_a_twin_sends_from_our_address),
+		TEST(a_repeated_command_neither_mutes_nor_saves_again),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -5,6 +5,9 @@
 
 #include "j1939/j1939.h"
 
+/* How long a frame that another node has sent from our address counts as a fault. */
+#define J1939_VIOLATION_HOLD_NS (3 * NS_PER_S)
+
 struct j1939_claim {
 	const struct frame_sink *bus;
 	uint64_t name;
@@ -30,6 +33,12 @@ void j1939_claim_requested(struct j1939_claim *claim, int64_t now_ns);
 void j1939_claim_violated(struct j1939_claim *claim, int64_t now_ns);
 
 int64_t j1939_claim_poll(struct j1939_claim *claim, int64_t now_ns);
+
+/* The NAME that was heard to claim @address, or 0. */
+static inline uint64_t j1939_claim_holder(const struct j1939_claim *claim, uint8_t address)
+{
+	return address <= J1939_ADDRESS_MAX && claim->taken[address] ? claim->holder[address] : 0;
+}
 
 /* Whether messages other than claims may be sent. */
 static inline bool j1939_claim_is_usable(const struct j1939_claim *claim, int64_t now_ns)

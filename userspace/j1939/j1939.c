@@ -48,3 +48,10 @@ uint64_t j1939_name_pack(const struct j1939_name *name)
 	       (uint64_t)name->vehicle_system_instance << 56 |
 	       (uint64_t)name->industry_group << 60 | (uint64_t)name->arbitrary_address << 63;
 }
+
+bool j1939_names_are_alike(uint64_t a, uint64_t b)
+{
+	const struct j1939_name fields = { .manufacturer = 0x7ff, .function = 0xff };
+
+	return !((a ^ b) & j1939_name_pack(&fields));
+}

@@ -67,5 +67,7 @@ canid_t j1939_can_id(const struct j1939_header *header);
 void j1939_send(const struct frame_sink *bus, struct j1939_header header, uint64_t payload);
 
 uint64_t j1939_name_pack(const struct j1939_name *name);
+/* Whether two packed NAMEs have the same manufacturer and function. */
+bool j1939_names_are_alike(uint64_t a, uint64_t b);
 
 #endif

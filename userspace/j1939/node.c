@@ -12,9 +12,15 @@ void j1939_node_init(struct j1939_node *node, const struct frame_sink *bus, uint
 	j1939_claim_init(&node->claim, bus, name);
 }
 
+static void forget_old_address(struct j1939_node *node, uint8_t new_address)
+{
+	j1939_transport_init(&node->transport, node->bus, new_address);
+	node->twin_until_ns = INT64_MIN;
+}
+
 static void claim_address(struct j1939_node *node, uint8_t address, int64_t now_ns)
 {
-	j1939_transport_init(&node->transport, node->bus, address);
+	forget_old_address(node, address);
 	j1939_claim_address(&node->claim, address, now_ns);
 }
 
@@ -34,7 +40,11 @@ void j1939_node_set_online(struct j1939_node *node, bool online, int64_t now_ns)
 void j1939_node_move(struct j1939_node *node, uint8_t address, int64_t now_ns)
 {
 	node->preferred_address = address;
-	claim_address(node, address, now_ns);
+	/* No new pause for the address that we have: a command that is repeated would mute us. */
+	if (address == node->claim.address)
+		j1939_claim_requested(&node->claim, now_ns);
+	else
+		claim_address(node, address, now_ns);
 }
 
 static bool has_bytes(struct j1939_node *node, const struct can_frame *frame, unsigned int size)
@@ -50,7 +60,18 @@ static void receive_claim(struct j1939_node *node, uint8_t source, const struct 
 		return;
 	j1939_claim_heard(&node->claim, source, get_le(frame->data, 8), now_ns);
 	if (node->claim.address != node->transport.address)
-		j1939_transport_init(&node->transport, node->bus, node->claim.address);
+		forget_old_address(node, node->claim.address);
+}
+
+/* In the pause after our claim, the address's last holder may still have frames on their way. */
+static void receive_from_own_address(struct j1939_node *node, uint32_t pgn, int64_t now_ns)
+{
+	bool is_measurement =
+		pgn == PGN_SSI || pgn == PGN_SSI2 || pgn == PGN_ARI || pgn == PGN_ACCS;
+
+	if (is_measurement && j1939_node_may_send(node, now_ns))
+		node->twin_until_ns = now_ns + J1939_VIOLATION_HOLD_NS;
+	j1939_claim_violated(&node->claim, now_ns);
 }
 
 static void receive_request(struct j1939_node *node, const struct can_frame *frame,
@@ -97,7 +118,7 @@ struct j1939_event j1939_node_receive(struct j1939_node *node, const struct can_
 		return event;
 	}
 	if (has_address && header->source == node->claim.address) {
-		j1939_claim_violated(&node->claim, now_ns);
+		receive_from_own_address(node, header->pgn, now_ns);
 		return event;
 	}
 	if (header->destination != J1939_ADDRESS_GLOBAL &&

@@ -15,6 +15,7 @@ struct j1939_node {
 	struct j1939_transport transport;
 	uint8_t preferred_address;
 	bool online;
+	int64_t twin_until_ns; /* see j1939_node_has_twin() */
 	uint64_t dropped_frames;
 };
 
@@ -49,6 +50,15 @@ struct j1939_event j1939_node_receive(struct j1939_node *node, const struct can_
 				      int64_t now_ns);
 /* Call it after the owner's own sending, which may have queued a transfer. */
 int64_t j1939_node_poll(struct j1939_node *node, int64_t now_ns);
+
+/*
+ * Whether another node has lately sent measurements from our address, as one with
+ * the same NAME does. No receiver can tell them from ours, so none is to be trusted.
+ */
+static inline bool j1939_node_has_twin(const struct j1939_node *node, int64_t now_ns)
+{
+	return now_ns < node->twin_until_ns;
+}
 
 /* The functions below may be called only while this holds. */
 static inline bool j1939_node_may_send(const struct j1939_node *node, int64_t now_ns)

@@ -14,7 +14,6 @@
 #define KEY_ADDRESS SETTINGS_KEY(PGN_COMMANDED_ADDRESS, 0)
 /* A filter for slower output would delay it by more than the latency field can say. */
 #define ANTIALIAS_PERIOD_MAX_NS (50 * NS_PER_MS)
-#define ADDRESS_FAULT_HOLD_NS (3 * NS_PER_S)
 
 #define SPN_PITCH 4976
 #define SPN_CALIBRATION_MEMORY 630
@@ -90,6 +89,7 @@ static const struct device_option options[] = {
 struct inclinometer {
 	const struct device_setup *setup;
 	enum link_state link;
+	int saved_address; /* or ADDRESS_DEFAULT */
 	bool source_failed, memory_failed;
 	bool has_sample; /* since the start, or since the source last failed */
 	bool sample_doubted;
@@ -139,7 +139,8 @@ static struct j1939_quality quality_of(const struct inclinometer *sensor, bool d
 {
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
 
-	if (sensor->source_failed || estimate->state == PL_STATE_INVALID)
+	if (sensor->source_failed || estimate->state == PL_STATE_INVALID ||
+	    j1939_node_has_twin(&sensor->node, now_ns))
 		return (struct j1939_quality){ .merit = MERIT_ERROR };
 	if (!sensor->has_sample || !pl_state_is_valid(estimate->state))
 		return (struct j1939_quality){ .merit = MERIT_NOT_AVAILABLE };
@@ -218,14 +219,19 @@ static void answer_request(struct inclinometer *sensor, const struct j1939_event
 static void obey_address(struct inclinometer *sensor, uint8_t address, int64_t now_ns)
 {
 	const struct device_setup *setup = sensor->setup;
-	struct settings settings = { 0 };
 
 	if (setup->locked) {
 		j1939_claim_requested(&sensor->node.claim, now_ns);
 		return;
 	}
-	settings_set(&settings, KEY_ADDRESS, address);
-	sensor->memory_failed = setup->save(setup->save_context, &settings);
+	/* A command that is sent in every cycle must not wear out the memory. */
+	if (sensor->memory_failed || address != sensor->saved_address) {
+		struct settings settings = { 0 };
+
+		settings_set(&settings, KEY_ADDRESS, address);
+		sensor->memory_failed = setup->save(setup->save_context, &settings);
+		sensor->saved_address = address;
+	}
 	j1939_node_move(&sensor->node, address, now_ns);
 }
 
@@ -235,7 +241,7 @@ static int64_t update_faults(struct inclinometer *sensor, int64_t now_ns)
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
 	struct j1939_diagnostics *diagnostics = &sensor->diagnostics;
 	const struct j1939_claim *claim = &sensor->node.claim;
-	int64_t violation_end_ns = claim->violated_ns + ADDRESS_FAULT_HOLD_NS;
+	int64_t violation_end_ns = claim->violated_ns + J1939_VIOLATION_HOLD_NS;
 
 	j1939_diagnostics_set(diagnostics, FAULT_SOURCE, SPN_PITCH, FMI_BAD_DEVICE,
 			      sensor->source_failed);
@@ -264,7 +270,8 @@ static void inclinometer_start(void *device, const struct device_setup *setup, i
 	uint32_t address = factory_address(setup);
 
 	sensor->setup = setup;
-	settings_get(&setup->saved, KEY_ADDRESS, &address);
+	sensor->saved_address =
+		settings_get(&setup->saved, KEY_ADDRESS, &address) ? (int)address : ADDRESS_DEFAULT;
 	sensor->memory_failed = setup->saved_was_damaged || address > J1939_ADDRESS_MAX;
 	if (address > J1939_ADDRESS_MAX)
 		address = factory_address(setup);

@@ -19,6 +19,8 @@ static void record(void *context, const struct can_frame *frame)
 	assert(!(frame->can_id & ~(id_mask | CAN_EFF_FLAG)));
 	rig->last = (struct rig_frame){ *frame, rig->now_ns };
 	rig->frames_total++;
+	if (rig->on_frame)
+		rig->on_frame(rig, frame);
 	if (rig->frame_count < RIG_FRAMES_MAX)
 		rig->frames[rig->frame_count++] = rig->last;
 }
@@ -27,6 +29,8 @@ static int save(void *context, const struct settings *settings)
 {
 	struct rig *rig = context;
 
+	assert(!rig->setup.locked);
+	rig->saves++;
 	if (!rig->save_error)
 		rig->stored = *settings;
 	return rig->save_error;

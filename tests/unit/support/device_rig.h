@@ -31,12 +31,15 @@ struct rig {
 
 	struct settings stored;
 	int save_error; /* what a save returns */
+	unsigned int saves; /* tried */
 
 	struct rig_frame frames[RIG_FRAMES_MAX]; /* the first since rig_clear() */
 	unsigned int frame_count;
 	unsigned int cursor; /* rig_saw() looks from here on */
 	uint64_t frames_total;
 	struct rig_frame last;
+	/* Optional: sees each frame as it is sent. */
+	void (*on_frame)(const struct rig *rig, const struct can_frame *frame);
 };
 
 /* Makes a rig, with nothing started yet. */

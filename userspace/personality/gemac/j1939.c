@@ -116,7 +116,9 @@ static uint64_t standard_payload(const struct gemac_j1939 *sensor, enum gemac_tx
 		.merit = sensor->source_failed ? MERIT_ERROR : MERIT_NOT_AVAILABLE,
 	};
 
-	if (imu->has_sample) {
+	if (j1939_node_has_twin(&sensor->node, now_ns)) {
+		quality.merit = MERIT_ERROR;
+	} else if (imu->has_sample) {
 		quality.merit = imu->accuracy_warning ? MERIT_DEGRADED : MERIT_GOOD;
 		quality.latency_ns = now_ns - imu->time_ns;
 	}
@@ -196,6 +198,20 @@ static enum gemac_result store(struct gemac_j1939 *sensor, const struct settings
 	return GEMAC_RESULT_OK;
 }
 
+/* A value that is written in every cycle must not wear out the memory. */
+static enum gemac_result store_one(struct gemac_j1939 *sensor, uint32_t key, uint32_t value)
+{
+	struct settings settings = sensor->stored;
+	uint32_t old_value;
+
+	if (!sensor->memory_failed && settings_get(&settings, key, &old_value) &&
+	    old_value == value)
+		return GEMAC_RESULT_OK;
+	if (!settings_set(&settings, key, value))
+		return GEMAC_RESULT_MEMORY_ERROR;
+	return store(sensor, &settings);
+}
+
 static enum gemac_result write_parameter(struct gemac_j1939 *sensor, int parameter,
 					 const struct can_frame *request)
 {
@@ -209,14 +225,9 @@ static enum gemac_result write_parameter(struct gemac_j1939 *sensor, int paramet
 		return GEMAC_RESULT_BAD_VALUE;
 
 	/* These two need no SAVE, and take no other unsaved value with them. */
-	if (parameter == PARAMETER_BITRATE_KBPS || parameter == PARAMETER_ADDRESS) {
-		struct settings settings = sensor->stored;
-
-		settings_set(&settings, gemac_j1939_parameter_key(parameter),
-			     wanted.values[parameter]);
-		if (store(sensor, &settings))
-			return GEMAC_RESULT_MEMORY_ERROR;
-	}
+	if ((parameter == PARAMETER_BITRATE_KBPS || parameter == PARAMETER_ADDRESS) &&
+	    store_one(sensor, gemac_j1939_parameter_key(parameter), wanted.values[parameter]))
+		return GEMAC_RESULT_MEMORY_ERROR;
 	set_live(sensor, wanted);
 	return GEMAC_RESULT_OK;
 }
@@ -266,6 +277,14 @@ static enum gemac_result access_index(struct gemac_j1939 *sensor, uint16_t index
 	return parameter < 0 ? GEMAC_RESULT_BAD_VALUE : write_parameter(sensor, parameter, request);
 }
 
+/* A reply looks just like a request, so two sensors would answer each other for ever. */
+static bool is_another_sensor(const struct gemac_j1939 *sensor, uint8_t address)
+{
+	const struct j1939_claim *claim = &sensor->node.claim;
+
+	return j1939_names_are_alike(j1939_claim_holder(claim, address), claim->name);
+}
+
 static void configure(struct gemac_j1939 *sensor, const struct j1939_header *header,
 		      const struct can_frame *request, int64_t now_ns)
 {
@@ -273,7 +292,8 @@ static void configure(struct gemac_j1939 *sensor, const struct j1939_header *hea
 	uint32_t data = 0;
 	uint16_t index;
 
-	if (header->destination == J1939_ADDRESS_GLOBAL || header->source > J1939_ADDRESS_MAX)
+	if (header->destination == J1939_ADDRESS_GLOBAL || header->source > J1939_ADDRESS_MAX ||
+	    is_another_sensor(sensor, header->source))
 		return;
 	if (request->len < 3) {
 		sensor->node.dropped_frames++;
