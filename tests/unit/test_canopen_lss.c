@@ -166,6 +166,18 @@ static void locked_node_only_tells(void **state __attribute__((unused)))
 	assert_answer(rig, "7E5#5E00000000000000", "7E4#5E0A000000000000");
 }
 
+static void reset_cuts_a_long_silence_short(void **state __attribute__((unused)))
+{
+	struct rig *rig = configuring();
+
+	rig_send(rig, "7E5#1300020000000000");
+	rig_send(rig, "7E5#15FFFF0000000000");
+	assert_no_answer(rig, "000#8200");
+	rig_run(rig, 400 * MS);
+	assert_saw(rig, "70A#00");
+	assert_int_equal(rig_outputs(rig).bitrate_bps, 500000);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -176,6 +188,7 @@ int main(void)
 		cmocka_unit_test(bit_rate_changes_between_two_silences),
 		cmocka_unit_test(fastscan_finds_an_unconfigured_node),
 		cmocka_unit_test(locked_node_only_tells),
+		cmocka_unit_test(reset_cuts_a_long_silence_short),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

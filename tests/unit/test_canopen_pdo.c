@@ -222,6 +222,95 @@ static void rpdo_skips_dummies_and_reports_length_and_deadline(void **state __at
 	assert_false(sdo_read(rig, 0x5005, 0) & 4);
 }
 
+static void latched_pdos_expire_when_the_syncs_stop(void **state __attribute__((unused)))
+{
+	struct rig *rig = with_tpdo(252);
+
+	rig_send(rig, "080#");
+	rig_run(rig, 1000 * MS);
+	assert_answer(rig, "18A#R", "18A#00000000");
+	rig_run(rig, MS);
+	assert_no_answer(rig, "18A#R");
+
+	sdo_write(rig, 0x1400, 2, 0);
+	rig_send(rig, "20A#6400");
+	rig_run(rig, 1001 * MS);
+	rig_send(rig, "080#");
+	assert_reads(rig, 0x5100, 1, 0);
+
+	sdo_write(rig, 0x1006, 0, 2000000);
+	rig_send(rig, "080#");
+	rig_run(rig, 2999 * MS);
+	assert_answer(rig, "18A#R", "18A#00000000");
+	rig_run(rig, 2 * MS);
+	assert_no_answer(rig, "18A#R");
+}
+
+static void assert_slope_is_sent_again(struct rig *rig)
+{
+	rig_run(rig, 10 * MS);
+	rig_receive(rig, &(struct can_frame){ .can_id = 0x80 });
+	assert_saw(rig, "18A#05000000");
+}
+
+static void change_that_went_nowhere_is_sent_again(void **state __attribute__((unused)))
+{
+	for (unsigned int type = 0; type <= 255; type += 255) {
+		struct rig *rig = with_tpdo(type);
+
+		rig_set_link(rig, LINK_DOWN);
+		rig_send(rig, "60A#2B13600005000000");
+		rig_send(rig, "080#");
+		rig_set_link(rig, LINK_ACTIVE);
+		assert_slope_is_sent_again(rig);
+
+		rig_clear(rig);
+		rig->personality->frames_lost(rig->device, false, rig->now_ns);
+		rig_poll(rig);
+		assert_slope_is_sent_again(rig);
+
+		set_slope(rig, 0);
+		rig_send(rig, "080#");
+		rig_send(rig, "7E5#0401000000000000");
+		rig_send(rig, "7E5#1501000000000000");
+		rig_send(rig, "60A#2B13600005000000");
+		rig_send(rig, "080#");
+		assert_slope_is_sent_again(rig);
+	}
+}
+
+static void pause_in_the_syncs_does_not_freeze_the_vectors(void **state __attribute__((unused)))
+{
+	struct rig *rig = started(&cia410_personality);
+
+	rig->sample_period_ns = 20 * MS;
+	rig_send(rig, "000#010A");
+	rig_send(rig, "080#");
+	rig_run(rig, 60000 * MS);
+	rig_send(rig, "080#");
+	rig_run(rig, 100 * MS);
+	rig->sample.accel_mps2[0] = 0.1 * GRAVITY_MPS2;
+	rig_run(rig, 4000 * MS);
+	assert_reads_near(rig, 0x5000, 1, 100, 2);
+}
+
+/* Each wake-up is late, as on a real host. */
+static void produced_sync_does_not_drift_in_sixty_days(void **state __attribute__((unused)))
+{
+	struct rig *rig = with_tpdo(1);
+	const int64_t period_ns = 60000001 * NS_PER_US, start_ns = rig->now_ns;
+
+	sdo_write(rig, 0x1006, 0, period_ns / NS_PER_US);
+	sdo_write(rig, 0x1005, 0, 0x40000080);
+	for (int64_t minute = 1; minute <= INT64_C(60) * 24 * 60; minute++) {
+		assert_true(rig->deadline_ns == start_ns + minute * period_ns);
+		rig->now_ns = rig->deadline_ns + minute % 7 * MS;
+		rig_clear(rig);
+		rig_poll(rig);
+		assert_int_equal(rig_count(rig, 0x80), 1);
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -238,6 +327,10 @@ int main(void)
 		cmocka_unit_test(consumer_reports_a_late_or_misshapen_sync),
 		cmocka_unit_test(synchronous_rpdo_waits_for_sync),
 		cmocka_unit_test(rpdo_skips_dummies_and_reports_length_and_deadline),
+		cmocka_unit_test(latched_pdos_expire_when_the_syncs_stop),
+		cmocka_unit_test(change_that_went_nowhere_is_sent_again),
+		cmocka_unit_test(pause_in_the_syncs_does_not_freeze_the_vectors),
+		cmocka_unit_test(produced_sync_does_not_drift_in_sixty_days),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

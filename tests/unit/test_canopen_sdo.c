@@ -186,6 +186,30 @@ static void block_transfer_is_unknown_to_a_device_without_it(void **state __attr
 	assert_answer(rig, "60A#C60C100002000000", "58A#800C100001000405");
 }
 
+static void block_upload_never_sends_an_old_measurement(void **state __attribute__((unused)))
+{
+	struct rig *rig = cia410();
+
+	assert_answer(rig, "60A#A00550007F000000", "58A#C605500001000000");
+	assert_answer(rig, "60A#A300000000000000", "58A#81.1000000000000");
+	rig_set_source(rig, SOURCE_STALE);
+	assert_answer(rig, "60A#A2007F0000000000", "58A#81.3000000000000");
+
+	/* The source fails before the start, before a repetition, and before the end. */
+	for (int step = 0; step < 3; step++) {
+		static const char *const requests[] = { "60A#A300000000000000",
+							"60A#A2007F0000000000",
+							"60A#A2017F0000000000" };
+
+		rig = cia410();
+		assert_answer(rig, "60A#A01060007F000000", "58A#C610600002000000");
+		if (step)
+			assert_answer(rig, requests[0], "58A#8100000000000000");
+		rig_set_source(rig, SOURCE_STALE);
+		assert_answer(rig, requests[step], "58A#8010600024000008");
+	}
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -201,6 +225,7 @@ int main(void)
 		cmocka_unit_test(block_download),
 		cmocka_unit_test(block_download_mistakes_change_nothing),
 		cmocka_unit_test(block_transfer_is_unknown_to_a_device_without_it),
+		cmocka_unit_test(block_upload_never_sends_an_old_measurement),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -102,12 +102,38 @@ static void known_keys_are_read_and_unknown_ones_ignored(void **state __attribut
 	settings_set(&rig->stored, 0x01180001, 0x80000180);
 	settings_set(&rig->stored, 0x02000001, 3);
 	settings_set(&rig->stored, 0x02000002, 500000);
+	settings_set(&rig->stored, 0x03000000, 0x424d4c50);
 	settings_set(&rig->stored, 0x00777700, 1);
 	settle(rig);
 	assert_reads(rig, 0x6013, 0, -15);
 	assert_reads(rig, 0x1800, 1, 0x80000183);
 	assert_int_equal(rig_outputs(rig).bitrate_bps, 500000);
 	assert_reads(rig, 0x1001, 0, 0);
+}
+
+static void settings_of_another_personality_are_not_taken(void **state __attribute__((unused)))
+{
+	struct rig *rig = started(&ram900s_personality);
+	struct settings foreign;
+
+	sdo_write(rig, 0x1010, 1, SAVE);
+	foreign = rig->stored;
+	rig = fresh(&cia410_personality);
+	rig->stored = foreign;
+	rig_start(rig);
+	assert_saw(rig, "08A#0063810002000000");
+	assert_reads(rig, 0x6000, 0, 10);
+}
+
+static void angle_is_degraded_while_the_settings_are_lost(void **state __attribute__((unused)))
+{
+	struct rig *rig = fresh(&cia410_personality);
+
+	rig->setup.saved_was_damaged = true;
+	assert_int_equal(sdo_read(settle(rig), 0x5005, 0) & 3, PL_STATE_DEGRADED);
+	sdo_write(rig, 0x1010, 1, SAVE);
+	rig_run(rig, 10 * MS);
+	assert_int_equal(sdo_read(rig, 0x5005, 0) & 3, PL_STATE_GOOD);
 }
 
 int main(void)
@@ -119,6 +145,8 @@ int main(void)
 		cmocka_unit_test(only_default_cob_ids_follow_a_new_node_id),
 		cmocka_unit_test(stored_value_that_the_bus_could_not_write_is_an_error),
 		cmocka_unit_test(known_keys_are_read_and_unknown_ones_ignored),
+		cmocka_unit_test(settings_of_another_personality_are_not_taken),
+		cmocka_unit_test(angle_is_degraded_while_the_settings_are_lost),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

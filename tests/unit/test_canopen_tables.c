@@ -141,6 +141,8 @@ static void damaged_settings_are_an_error_until_a_save(void **state)
 	rig->setup.saved_was_damaged = true;
 	rig_start(rig);
 	assert_int_equal(rig_count(rig, 0x80 + node_id(rig)), 1);
+	assert_answer(rig, "000#8100", "7..#00");
+	assert_int_equal(rig_count(rig, 0x80 + node_id(rig)), 1);
 	assert_true(sdo_read(rig, 0x1001, 0) & 1);
 	sdo_write(rig, 0x1010, 1, SAVE);
 	assert_saw(rig, "0..#0000000000000000");
@@ -241,6 +243,48 @@ static void sixty_days_bring_no_drift(void **state)
 	assert_reads(rig, 0x1001, 0, 0);
 }
 
+static void second_node_with_our_id_is_an_error(void **state)
+{
+	static const canid_t bases[] = { 0x180, 0x580, 0x700 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(bases); i++) {
+		struct rig *rig = started(*state);
+		struct can_frame frame = { .can_id = bases[i] + node_id(rig), .len = 1 };
+		canid_t emcy = 0x80 + node_id(rig);
+
+		rig->sample_period_ns = 20 * MS;
+		rig_send(rig, "000#0100");
+		rig_receive(rig, &(struct can_frame){ .can_id = frame.can_id });
+		rig_receive(rig, &(struct can_frame){ .can_id = frame.can_id + 1, .len = 1 });
+		rig_receive(rig, &(struct can_frame){ .can_id = emcy, .len = 8 });
+		assert_int_equal(rig_count(rig, emcy), 0);
+		for (int repeat = 0; repeat < 10; repeat++)
+			rig_receive(rig, &frame);
+		assert_saw(rig, "0..#50811...........");
+		rig_run(rig, 2999 * MS);
+		assert_int_equal(rig_count(rig, emcy), 1);
+		rig_run(rig, MS);
+		assert_saw(rig, "0..#0000000000000000");
+	}
+}
+
+static void flood_of_requests_does_not_starve_the_heartbeat(void **state)
+{
+	struct rig *rig = started(*state);
+	struct can_frame request = { .can_id = 0x600 + node_id(rig), .len = 8 };
+
+	rig_send(rig, "000#8000");
+	sdo_write(rig, 0x1017, 0, 10);
+	rig_clear(rig);
+	for (unsigned int i = 0; i < 1000; i++) {
+		put_le(request.data, 8, (i & 0xff) | 0x100000);
+		rig_receive(rig, &request);
+		rig_run(rig, 100 * NS_PER_US);
+	}
+	assert_int_equal(rig_count(rig, 0x700 + node_id(rig)), 10);
+	assert_in_range(rig->frame_count, 11, 1010);
+}
+
 static int run_for(const struct personality *personality)
 {
 	void *state = (void *)personality;
@@ -260,6 +304,8 @@ static int run_for(const struct personality *personality)
 		cmocka_unit_test_prestate(address_and_serial_number_can_be_set, state),
 		cmocka_unit_test_prestate(never_wakes_without_work, state),
 		cmocka_unit_test_prestate(sixty_days_bring_no_drift, state),
+		cmocka_unit_test_prestate(second_node_with_our_id_is_an_error, state),
+		cmocka_unit_test_prestate(flood_of_requests_does_not_starve_the_heartbeat, state),
 	};
 
 	return cmocka_run_group_tests_name(personality->name, tests, NULL, NULL);

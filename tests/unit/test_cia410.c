@@ -171,7 +171,22 @@ static void samples_that_give_no_attitude_become_a_fault(void **state __attribut
 	rig->sample.accel_mps2[2] = 0;
 	rig_run(settle(rig), 1000 * MS);
 	assert_saw(rig, "08A#1050210001000000");
+	assert_reads(rig, 0x5000, 3, 0);
 	assert_unreadable(rig, 0x6010, 0, 0x08000024);
+}
+
+static void corrupt_samples_do_not_repeat_the_last_good_one(void **state __attribute__((unused)))
+{
+	struct rig *rig = tilted(10, 0);
+
+	rig->sample.gyro_radps[0] = 1e4;
+	rig_run(rig, 5 * MS);
+	assert_unreadable(rig, 0x5000, 2, 0x08000024);
+	assert_unreadable(rig, 0x5001, 1, 0x08000024);
+	assert_int_equal(sdo_read(rig, 0x5005, 0) & 3, PL_STATE_INVALID);
+	rig->sample.gyro_radps[0] = 0;
+	rig_run(rig, 5 * MS);
+	assert_reads(rig, 0x5000, 2, -174);
 }
 
 int main(void)
@@ -189,6 +204,7 @@ int main(void)
 		cmocka_unit_test(terminator_and_recovery_act_at_once),
 		cmocka_unit_test(locked_device_still_takes_aiding),
 		cmocka_unit_test(samples_that_give_no_attitude_become_a_fault),
+		cmocka_unit_test(corrupt_samples_do_not_repeat_the_last_good_one),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

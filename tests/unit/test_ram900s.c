@@ -198,6 +198,19 @@ static void sync_and_emcy_take_new_and_long_identifiers(void **state __attribute
 	assert_answer(rig, "701#R", "701#7F");
 }
 
+static void corrupt_samples_trip_the_relay_and_pass(void **state __attribute__((unused)))
+{
+	struct rig *rig = started(&ram900s_personality);
+
+	assert_true(rig_outputs(rig).relay_energised);
+	rig->sample.accel_mps2[0] = 1e200;
+	rig_run(rig, 20 * MS);
+	assert_false(rig_outputs(rig).relay_energised);
+	rig->sample.accel_mps2[0] = 0;
+	rig_run(rig, 2000 * MS);
+	assert_true(rig_outputs(rig).relay_energised);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -212,6 +225,7 @@ int main(void)
 		cmocka_unit_test(currents_follow_either_law),
 		cmocka_unit_test(load_resets_live_and_stored_values),
 		cmocka_unit_test(sync_and_emcy_take_new_and_long_identifiers),
+		cmocka_unit_test(corrupt_samples_trip_the_relay_and_pass),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

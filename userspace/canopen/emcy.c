@@ -166,6 +166,7 @@ void co_emcy_reset(struct co_node *node)
 	emcy->inhibited_until_ns = node->now_ns;
 	node->due_ns[CO_TIMER_EMCY] = TIME_NEVER;
 	node->due_ns[CO_TIMER_OVERRUN] = TIME_NEVER;
+	node->due_ns[CO_TIMER_COLLISION] = TIME_NEVER;
 	update_registers(node);
 	clear_history(node);
 	for (unsigned int error = 0; error < CO_ERROR_COUNT; error++)

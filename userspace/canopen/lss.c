@@ -34,6 +34,7 @@ enum lss_result {
 
 #define IDENTITY_WORDS 4
 #define FASTSCAN_RESTART 0x80
+#define DELAY_AFTER_RESET_NS (200 * NS_PER_MS)
 
 /* CiA 305's table 0. */
 static const uint32_t bit_timings_bps[] = {
@@ -179,6 +180,19 @@ static void activate_bitrate(struct co_node *node, uint16_t delay_ms)
 	node->due_ns[CO_TIMER_LSS] = node->now_ns + node->lss.switch_delay_ns;
 }
 
+/* The two silences can last over two minutes. A master that resets the node wants it back. */
+void co_lss_reset(struct co_node *node)
+{
+	struct co_lss *lss = &node->lss;
+
+	lss->configuring = false;
+	if (!lss->switching)
+		return;
+	lss->switch_delay_ns = earliest(lss->switch_delay_ns, DELAY_AFTER_RESET_NS);
+	node->due_ns[CO_TIMER_LSS] =
+		earliest(node->due_ns[CO_TIMER_LSS], node->now_ns + DELAY_AFTER_RESET_NS);
+}
+
 void co_lss_due(struct co_node *node)
 {
 	struct co_lss *lss = &node->lss;
@@ -193,6 +207,7 @@ void co_lss_due(struct co_node *node)
 	node->due_ns[CO_TIMER_LSS] = TIME_NEVER;
 	lss->switching = false;
 	co_nmt_boot(node);
+	co_tpdos_repeat(node);
 	co_emcy_resume(node);
 }
 

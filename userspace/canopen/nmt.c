@@ -51,7 +51,7 @@ static void initialise_communication(struct co_node *node)
 	enter(node, CO_INITIALISING);
 	node->id = node->pending_id;
 	node->guard_toggle = false;
-	node->lss.configuring = false;
+	co_lss_reset(node);
 	co_storage_load(node, CO_COMMUNICATION_FIRST, CO_COMMUNICATION_LAST);
 	co_heartbeat_restart(node);
 	co_consumers_restart(node);
@@ -70,7 +70,7 @@ static void initialise_node(struct co_node *node)
 
 void co_nmt_power_on(struct co_node *node)
 {
-	co_set_error(node, CO_ERROR_SETTINGS_DAMAGED, node->setup->saved_was_damaged);
+	co_storage_power_on(node);
 	co_lss_power_on(node);
 	initialise_node(node);
 	co_nmt_boot(node);
@@ -81,7 +81,7 @@ void co_nmt_reset_node(struct co_node *node)
 	uint32_t old_bitrate_bps = node->bitrate_bps;
 
 	enter(node, CO_INITIALISING);
-	co_set_error(node, CO_ERROR_SETTINGS_DAMAGED, false);
+	/* Damaged settings stay an error: most masters begin with a reset, which mends nothing. */
 	co_set_error(node, CO_ERROR_SAVE_FAILED, false);
 	initialise_node(node);
 	if (node->setup->manages_link && node->bitrate_bps != old_bitrate_bps)

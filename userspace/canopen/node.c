@@ -28,9 +28,8 @@ void co_start(struct co_node *node, const struct canopen_profile *profile,
 	node->setup = setup;
 	memcpy(node->identity, identity, sizeof(node->identity));
 	node->now_ns = now_ns;
-	node->saved = setup->saved;
 	node->missing = CO_NEEDS_SAMPLE | CO_NEEDS_ATTITUDE;
-	node->link = setup->manages_link ? LINK_DOWN : LINK_ACTIVE;
+	node->link = link_at_start(setup);
 	node->factory_id = has_address ? (uint32_t)setup->address : profile->factory_id;
 	node->pending_id = node->factory_id;
 	node->pending_bitrate_bps = profile->factory_bitrate_bps;
@@ -46,6 +45,15 @@ static void receive_remote(struct co_node *node, canid_t can_id)
 		co_guarding_receive(node);
 	else
 		co_tpdos_request(node, can_id);
+}
+
+static void receive_broadcast(struct co_node *node, const struct can_frame *frame)
+{
+	co_collision_watch(node, frame);
+	if (frame->can_id > CO_HEARTBEAT_BASE && frame->can_id <= CO_HEARTBEAT_BASE + CO_ID_MAX)
+		co_consumers_receive(node, frame);
+	else
+		co_rpdos_receive(node, frame);
 }
 
 void co_receive(void *device, const struct can_frame *frame, int64_t now_ns)
@@ -66,16 +74,14 @@ void co_receive(void *device, const struct can_frame *frame, int64_t now_ns)
 		co_nmt_receive(node, frame);
 	else if (can_id & CAN_RTR_FLAG)
 		receive_remote(node, can_id & ~CAN_RTR_FLAG);
-	else if (can_id > CO_HEARTBEAT_BASE && can_id <= CO_HEARTBEAT_BASE + CO_ID_MAX)
-		co_consumers_receive(node, frame);
 	else
-		co_rpdos_receive(node, frame);
+		receive_broadcast(node, frame);
 }
 
 void co_link_changed(void *device, enum link_state state, int64_t now_ns)
 {
 	struct co_node *node = device;
-	bool was_up = co_link_is_up(node);
+	bool was_up = link_carries_frames(node->link);
 
 	node->now_ns = now_ns;
 	node->link = state;
@@ -83,10 +89,11 @@ void co_link_changed(void *device, enum link_state state, int64_t now_ns)
 		co_set_error(node, CO_ERROR_BUS_OFF, true);
 	if (state != LINK_WARNING)
 		co_set_error(node, CO_ERROR_WARNING_LIMIT, false);
-	if (!co_link_is_up(node))
+	if (!link_carries_frames(state))
 		return;
 	if (!was_up) {
 		co_nmt_boot(node);
+		co_tpdos_repeat(node);
 		/* Still active here, so that the bus hears of it. */
 		co_emcy_resume(node);
 		co_set_error(node, CO_ERROR_BUS_OFF, false);
@@ -100,6 +107,8 @@ void co_frames_lost(void *device, bool received, int64_t now_ns)
 	enum co_error error = received ? CO_ERROR_RX_OVERRUN : CO_ERROR_TX_OVERRUN;
 
 	node->now_ns = now_ns;
+	if (!received)
+		co_tpdos_repeat(node);
 	if (!received && now_ns < node->emcy.unconfirmed_until_ns)
 		node->emcy.missed = true;
 	co_set_error(node, error, true);
@@ -124,6 +133,7 @@ static void (*const timer_handlers[CO_TIMER_COUNT])(struct co_node *node) = {
 	[CO_TIMER_CONSUMERS] = co_consumers_due,
 	[CO_TIMER_RPDOS] = co_rpdos_due,
 	[CO_TIMER_OVERRUN] = overrun_due,
+	[CO_TIMER_COLLISION] = co_collision_due,
 	[CO_TIMER_SYNC] = co_sync_due,
 	[CO_TIMER_EMCY] = co_emcy_due,
 	[CO_TIMER_TPDOS] = co_tpdos_due,

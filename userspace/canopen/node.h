@@ -40,6 +40,7 @@ enum co_timer {
 	CO_TIMER_CONSUMERS,
 	CO_TIMER_RPDOS,
 	CO_TIMER_OVERRUN,
+	CO_TIMER_COLLISION,
 	CO_TIMER_SYNC,
 	CO_TIMER_EMCY,
 	CO_TIMER_TPDOS,
@@ -70,6 +71,7 @@ struct co_pdo {
 
 	uint64_t data; /* last sent, sampled or received */
 	bool has_data;
+	int64_t latched_ns; /* when @data was put by, for a SYNC or a remote frame */
 	bool awaits_sync_start;
 	bool timed_out, too_short;
 	unsigned int syncs_seen;
@@ -185,6 +187,11 @@ void co_outputs(const void *device, struct device_outputs *outputs);
 	{                                                                               \
 		"serial", "the serial number, 1018h:04", 0, UINT32_MAX, fallback_, true \
 	}
+
+static inline bool co_error_is_active(const struct co_node *node, enum co_error error)
+{
+	return node->emcy.active & BIT(error);
+}
 
 /* The personality calls the rest, having set node->now_ns. */
 

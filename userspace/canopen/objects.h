@@ -131,6 +131,13 @@ extern const struct co_rules co_on_off_rules, co_node_id_rules, co_history_rules
 #define CO_TPDO_AT(n, member) CO_AT(tpdos[(n) - 1].member)
 #define CO_MAPPING_OFFSET 0x200
 
+/* Transmission types. */
+#define CO_TYPE_SYNC_MAX 240
+#define CO_TYPE_SYNC_RTR 252
+#define CO_TYPE_RTR 253
+#define CO_TYPE_EVENT 254
+#define CO_TYPE_PROFILE_EVENT 255
+
 #define CO_PDO_ID(way, n, highest, access, cob_id_) \
 	CO_SUBS(CO_##way##_INDEX(n), CO_RO, #way #n " communication parameter", highest), \
 	CO(CO_##way##_INDEX(n), 1, CO_U32, (access) | CO_PLUS_ID, "COB-ID", \

@@ -4,6 +4,7 @@
 
 #define PDO_BITS_MAX 64
 #define SYNC_START_MAX 240
+#define LATCH_LIFE_NS NS_PER_S
 
 static bool is_tpdo(const struct co_object *object)
 {
@@ -21,6 +22,14 @@ bool co_pdo_is_editable(const struct co_node *node, const struct co_object *obje
 	bool is_entry = object->index & CO_MAPPING_OFFSET && object->sub;
 
 	return pdo->cob_id & CO_COB_INVALID && !(is_entry && pdo->entry_count);
+}
+
+/* A master that has stated a slower cycle in 1006h may take all of it. */
+bool co_pdo_is_fresh(const struct co_node *node, const struct co_pdo *pdo)
+{
+	int64_t age_ns = node->now_ns - pdo->latched_ns;
+
+	return age_ns <= LATCH_LIFE_NS || age_ns <= co_sync_deadline_ns(node);
 }
 
 static unsigned int bits_of(uint32_t entry)

@@ -39,6 +39,7 @@ enum co_error {
 	CO_ERROR_HEARTBEAT,
 	CO_ERROR_LIFE_GUARD,
 	CO_ERROR_WARNING_LIMIT,
+	CO_ERROR_COLLISION,
 	CO_ERROR_RX_OVERRUN,
 	CO_ERROR_TX_OVERRUN,
 	CO_ERROR_RPDO_LENGTH,
@@ -70,6 +71,7 @@ struct canopen_profile {
 	unsigned int object_count;
 	unsigned int features; /* enum co_feature */
 	enum co_restore restore;
+	uint32_t settings_tag; /* saved with the settings, so that no device takes another's */
 	struct co_error_report errors[CO_ERROR_COUNT];
 	uint8_t factory_id;
 	uint32_t factory_bitrate_bps; /* or BITRATE_DETECT */

@@ -49,6 +49,7 @@ static void take(struct co_node *node, struct co_pdo *pdo, const struct can_fram
 	}
 	pdo->data = get_le(frame->data, pdo->length);
 	pdo->has_data = true;
+	pdo->latched_ns = node->now_ns;
 	pdo->timed_out = false;
 	pdo->due_ns = pdo->event_ms ? node->now_ns + pdo->event_ms * NS_PER_MS : TIME_NEVER;
 	if (pdo->type > CO_TYPE_SYNC_MAX)
@@ -68,7 +69,7 @@ void co_rpdos_receive(struct co_node *node, const struct can_frame *frame)
 void co_rpdos_sync(struct co_node *node)
 {
 	for (struct co_pdo *pdo = node->rpdos; pdo < node->rpdos + CO_PDOS; pdo++)
-		if (pdo->has_data)
+		if (pdo->has_data && co_pdo_is_fresh(node, pdo))
 			apply(node, pdo);
 }
 

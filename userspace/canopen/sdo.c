@@ -93,18 +93,23 @@ static inline uint32_t open_transfer(struct co_node *node, const struct can_fram
 	return 0;
 }
 
-uint32_t co_sdo_open_upload(struct co_node *node, const struct can_frame *frame)
+uint32_t co_sdo_sample(struct co_node *node)
 {
 	struct co_sdo *sdo = &node->sdo;
-	uint32_t code = open_transfer(node, frame), value;
+	uint32_t value;
 
-	if (code)
-		return code;
 	if (sdo->object->flags & node->missing)
 		return CO_ABORT_NO_DATA;
 	value = htole32(co_value(node, sdo->object));
 	memcpy(sdo->number, &value, sizeof(sdo->number));
 	return 0;
+}
+
+uint32_t co_sdo_open_upload(struct co_node *node, const struct can_frame *frame)
+{
+	uint32_t code = open_transfer(node, frame);
+
+	return code ? code : co_sdo_sample(node);
 }
 
 void co_sdo_answer_upload(struct co_node *node)

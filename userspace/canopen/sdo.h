@@ -33,6 +33,8 @@ const uint8_t *co_sdo_data(const struct co_sdo *sdo);
 uint32_t co_sdo_open_upload(struct co_node *node, const struct can_frame *frame);
 uint32_t co_sdo_open_download(struct co_node *node, const struct can_frame *frame, bool has_size,
 			      uint32_t size);
+/* Takes the object's present value for an upload. */
+uint32_t co_sdo_sample(struct co_node *node);
 void co_sdo_answer_upload(struct co_node *node);
 /* Writes the sdo->done bytes that have come. */
 uint32_t co_sdo_commit(struct co_node *node);

@@ -62,12 +62,18 @@ static uint32_t initiate_upload(struct co_node *node, const struct can_frame *fr
 	return 0;
 }
 
-/* Sends from the last byte that was acknowledged. */
-static void send_block(struct co_node *node)
+/*
+ * Sends from the last byte that was acknowledged. A number fits one segment, and is
+ * taken anew each time: the client can draw a transfer out for as long as it likes.
+ */
+static uint32_t send_block(struct co_node *node)
 {
 	struct co_sdo *sdo = &node->sdo;
 	unsigned int position = sdo->done;
+	uint32_t code = co_sdo_sample(node);
 
+	if (code)
+		return code;
 	sdo->segments_sent = 0;
 	while (position < sdo->size && sdo->segments_sent < sdo->block_size) {
 		bool last = sdo->size - position <= CO_SEGMENT_BYTES;
@@ -78,6 +84,7 @@ static void send_block(struct co_node *node)
 		position += count;
 	}
 	co_sdo_await(node, CO_SDO_BLOCK_UPLOAD);
+	return 0;
 }
 
 static uint32_t acknowledge_upload(struct co_node *node, const struct can_frame *frame)
@@ -89,6 +96,8 @@ static uint32_t acknowledge_upload(struct co_node *node, const struct can_frame 
 		return CO_FRAME_TOO_SHORT;
 	if (frame->data[1] > sdo->segments_sent)
 		return CO_ABORT_SEQUENCE;
+	if (sdo->object->flags & node->missing)
+		return CO_ABORT_NO_DATA;
 	sdo->done += frame->data[1] * CO_SEGMENT_BYTES;
 	if (sdo->done >= sdo->size) {
 		co_sdo_reply(node, REPLY_UPLOAD | (sdo->done - sdo->size) << 2 | END,
@@ -97,9 +106,7 @@ static uint32_t acknowledge_upload(struct co_node *node, const struct can_frame 
 		return 0;
 	}
 	code = set_block_size(sdo, frame->data[2]);
-	if (!code)
-		send_block(node);
-	return code;
+	return code ? code : send_block(node);
 }
 
 uint32_t co_sdo_block_upload(struct co_node *node, const struct can_frame *frame)
@@ -112,11 +119,10 @@ uint32_t co_sdo_block_upload(struct co_node *node, const struct can_frame *frame
 	if (subcommand == ACKNOWLEDGE && phase == CO_SDO_BLOCK_UPLOAD)
 		return acknowledge_upload(node, frame);
 	if (subcommand == START && phase == CO_SDO_BLOCK_UPLOAD_START)
-		send_block(node);
-	else if (subcommand == END && phase == CO_SDO_BLOCK_UPLOAD_END)
-		co_sdo_cancel(node);
-	else
+		return send_block(node);
+	if (subcommand != END || phase != CO_SDO_BLOCK_UPLOAD_END)
 		return CO_ABORT_COMMAND;
+	co_sdo_cancel(node);
 	return 0;
 }
 

@@ -5,6 +5,7 @@
 
 #include "canopen/node.h"
 #include "canopen/objects.h"
+#include "personality/link.h"
 
 #define CO_NMT_ID 0x000
 #define CO_SDO_REPLY_BASE 0x580
@@ -20,19 +21,9 @@ static inline bool co_has(const struct co_node *node, enum co_feature feature)
 	return node->profile->features & feature;
 }
 
-static inline bool co_error_is_active(const struct co_node *node, enum co_error error)
-{
-	return node->emcy.active & BIT(error);
-}
-
-static inline bool co_link_is_up(const struct co_node *node)
-{
-	return node->link == LINK_ACTIVE || node->link == LINK_WARNING;
-}
-
 static inline bool co_can_send(const struct co_node *node)
 {
-	return co_link_is_up(node) && !node->lss.switching;
+	return link_carries_frames(node->link) && !node->lss.switching;
 }
 
 /* SDO, SYNC and EMCY work in these two states. */
@@ -75,23 +66,30 @@ void co_guarding_receive(struct co_node *node);
 void co_guarding_restart(struct co_node *node);
 void co_guarding_due(struct co_node *node);
 
+/* collision.c */
+void co_collision_watch(struct co_node *node, const struct can_frame *frame);
+void co_collision_due(struct co_node *node);
+
 /* sdo.c */
 void co_sdo_receive(struct co_node *node, const struct can_frame *frame);
 void co_sdo_cancel(struct co_node *node);
 void co_sdo_due(struct co_node *node);
 
 /* sync.c */
+/* How long after a SYNC the next is overdue; 0 if the period is not stated. */
+static inline int64_t co_sync_deadline_ns(const struct co_node *node)
+{
+	return node->sync.period_us * NS_PER_US * 3 / 2;
+}
+
 void co_sync_restart(struct co_node *node);
 void co_sync_receive(struct co_node *node, const struct can_frame *frame);
 void co_sync_due(struct co_node *node);
 
 /* pdo.c */
-#define CO_TYPE_SYNC_MAX 240
-#define CO_TYPE_SYNC_RTR 252
-#define CO_TYPE_RTR 253
-#define CO_TYPE_EVENT 254
-#define CO_TYPE_PROFILE_EVENT 255
 bool co_pdo_is_editable(const struct co_node *node, const struct co_object *object);
+/* Whether the data that @pdo has latched may still be used. */
+bool co_pdo_is_fresh(const struct co_node *node, const struct co_pdo *pdo);
 /* Takes up the PDOs' objects and the NMT state anew. */
 void co_pdos_restart(struct co_node *node);
 
@@ -99,6 +97,8 @@ void co_pdos_restart(struct co_node *node);
 void co_tpdo_restart(struct co_node *node, struct co_pdo *pdo);
 void co_tpdos_sync(struct co_node *node, unsigned int counter);
 void co_tpdos_request(struct co_node *node, canid_t can_id);
+/* Frames may have gone nowhere, so the TPDOs that are sent only on a change go again. */
+void co_tpdos_repeat(struct co_node *node);
 void co_tpdos_due(struct co_node *node);
 
 /* rpdo.c */
@@ -119,14 +119,17 @@ void co_emcy_due(struct co_node *node);
 #define CO_COMMUNICATION_FIRST 0x1000
 #define CO_COMMUNICATION_LAST 0x1fff
 #define CO_INDEX_LAST 0xffff
+/* Takes up the settings that the host has found. */
+void co_storage_power_on(struct co_node *node);
 /* Gives the objects in a range of indices their power-on values. */
 void co_storage_load(struct co_node *node, unsigned int first, unsigned int last);
-/* Makes @settings the saved ones. False if they could not be kept. */
-bool co_storage_commit(struct co_node *node, const struct settings *settings);
+/* Tags @settings and makes them the saved ones. False if they could not be kept. */
+bool co_storage_commit(struct co_node *node, struct settings *settings);
 
 /* lss.c */
 void co_lss_power_on(struct co_node *node);
 void co_lss_receive(struct co_node *node, const struct can_frame *frame);
+void co_lss_reset(struct co_node *node);
 void co_lss_due(struct co_node *node);
 
 /* led.c */

@@ -9,6 +9,7 @@
 #include "canopen/services.h"
 
 #define KEY_PLUS_ID 0x01000000U
+#define KEY_TAG 0x03000000U /* older files have none */
 
 #define SIGNATURE_SAVE 0x65766173
 #define SIGNATURE_LOAD 0x64616f6c
@@ -110,10 +111,23 @@ void co_storage_load(struct co_node *node, unsigned int first, unsigned int last
 	load(node, span_of(node, first, last), true);
 }
 
-bool co_storage_commit(struct co_node *node, const struct settings *settings)
+void co_storage_power_on(struct co_node *node)
 {
 	const struct device_setup *setup = node->setup;
-	bool kept = !setup->save || !setup->save(setup->save_context, settings);
+	uint32_t tag;
+	bool foreign =
+		settings_get(&setup->saved, KEY_TAG, &tag) && tag != node->profile->settings_tag;
+
+	if (!foreign)
+		node->saved = setup->saved;
+	co_set_error(node, CO_ERROR_SETTINGS_DAMAGED, foreign || setup->saved_was_damaged);
+}
+
+bool co_storage_commit(struct co_node *node, struct settings *settings)
+{
+	const struct device_setup *setup = node->setup;
+	bool kept = settings_set(settings, KEY_TAG, node->profile->settings_tag) &&
+		    !setup->save(setup->save_context, settings);
 
 	co_set_error(node, CO_ERROR_SAVE_FAILED, !kept);
 	if (kept) {

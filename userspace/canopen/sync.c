@@ -58,7 +58,7 @@ void co_sync_receive(struct co_node *node, const struct can_frame *frame)
 	}
 	synchronise(node, frame->len && sync->overflow ? frame->data[0] : 0);
 	if (sync->period_us) {
-		node->due_ns[CO_TIMER_SYNC] = node->now_ns + sync->period_us * NS_PER_US * 3 / 2;
+		node->due_ns[CO_TIMER_SYNC] = node->now_ns + co_sync_deadline_ns(node);
 		co_set_error(node, CO_ERROR_SYNC_TIMEOUT, false);
 	}
 }

@@ -24,6 +24,7 @@ static bool sample(const struct co_node *node, struct co_pdo *pdo)
 {
 	pdo->has_data = is_valid(node, pdo);
 	pdo->data = pack(node, pdo);
+	pdo->latched_ns = node->now_ns;
 	return pdo->has_data;
 }
 
@@ -115,6 +116,13 @@ void co_measured(struct co_node *node, uint32_t missing)
 	}
 }
 
+void co_tpdos_repeat(struct co_node *node)
+{
+	for (struct co_pdo *pdo = node->tpdos; pdo < node->tpdos + CO_PDOS; pdo++)
+		if (pdo->type != CO_TYPE_SYNC_RTR)
+			pdo->has_data = false;
+}
+
 static bool is_its_turn(struct co_pdo *pdo, unsigned int counter)
 {
 	if (pdo->awaits_sync_start && counter) {
@@ -147,7 +155,7 @@ void co_tpdos_request(struct co_node *node, canid_t can_id)
 			continue;
 		if (pdo->type != CO_TYPE_SYNC_RTR)
 			transmit(node, pdo);
-		else if (pdo->has_data)
+		else if (pdo->has_data && co_pdo_is_fresh(node, pdo))
 			co_send(node, pdo->can_id, pdo->length, pdo->data);
 	}
 }

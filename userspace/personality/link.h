@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What the state of the link means to a device that is no CANopen node. */
+/* What the state of the link means to a device. */
 #ifndef PERSONALITY_LINK_H
 #define PERSONALITY_LINK_H
 
@@ -15,6 +15,7 @@ static inline bool link_carries_frames(enum link_state link)
 	return link == LINK_ACTIVE || link == LINK_WARNING;
 }
 
+/* For a device that is no CANopen node. */
 static inline void link_show_on_leds(enum link_state link, struct device_outputs *outputs)
 {
 	outputs->run_led = LED_ON;

@@ -2,10 +2,7 @@
 /* The GEMAC Motus IB6MZ360-O: acceleration and angular rate over CANopen. */
 #include "canopen/objects.h"
 #include "personality/gemac/imu.h"
-
-#define VENDOR_ID 0x159
-#define PRODUCT_CODE 0x6603
-#define REVISION 0x1e
+#include "personality/gemac/protocol.h"
 
 /* 1002h: device errors in the low byte, communication errors in the next. */
 enum status_bit {
@@ -164,8 +161,10 @@ static const struct canopen_profile profile = {
 	.features = CO_GUARDING | CO_FIXED_PDO_IDS | CO_PDO_RTR | CO_RESERVED_IDS |
 		    CO_EMCY_STATUS_SWAPPED,
 	.restore = CO_RESTORE_AT_RESET,
+	.settings_tag = GEMAC_CANOPEN_PRODUCT,
 	.errors = {
 		[CO_ERROR_BUS_OFF] = { 0x8140, 0x11, .status_bits = STATUS_BUS_OFF },
+		[CO_ERROR_COLLISION] = { 0x8150, .register_bits = 0x11 },
 		[CO_ERROR_LIFE_GUARD] = { 0x8130, 0x11, STATUS_GUARDING, LED_FLASH_2, true },
 		[CO_ERROR_WARNING_LIMIT] = { 0x8120, 0x11, STATUS_WARNING_LIMIT, .led = LED_FLASH_1 },
 		[CO_ERROR_RX_OVERRUN] = { 0x8110, 0x11, .status_bits = STATUS_RX_OVERRUN },
@@ -186,7 +185,7 @@ static const struct canopen_profile profile = {
 
 static void start(void *device, const struct device_setup *setup, int64_t now_ns)
 {
-	const uint32_t identity[] = { VENDOR_ID, PRODUCT_CODE, REVISION,
+	const uint32_t identity[] = { GEMAC_VENDOR_ID, GEMAC_CANOPEN_PRODUCT, GEMAC_REVISION,
 				      (uint32_t)setup->options[OPTION_SERIAL] };
 
 	co_start(device, &profile, identity, setup, now_ns);

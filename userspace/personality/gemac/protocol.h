@@ -1,10 +1,11 @@
 /* SPDX-License-Identifier: MIT */
-/* The numbers of the GEMAC Motus IB's own two protocols, for the sensor and for its masters. */
+/* The numbers of the GEMAC Motus IB and its own two protocols, for the sensor and for its masters. */
 #ifndef PERSONALITY_GEMAC_PROTOCOL_H
 #define PERSONALITY_GEMAC_PROTOCOL_H
 
 #define GEMAC_VENDOR_ID 0x159
 #define GEMAC_REVISION 0x1e
+#define GEMAC_CANOPEN_PRODUCT 0x6603
 #define GEMAC_CAN_PRODUCT 0x659f
 #define GEMAC_J1939_PRODUCT 0x685b
 #define GEMAC_J1939_MANUFACTURER 854

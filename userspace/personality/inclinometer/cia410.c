@@ -344,8 +344,10 @@ static const struct canopen_profile profile = {
 		    CO_TPDO_TYPE_0 | CO_TPDO_TYPE_252 | CO_TPDO_TYPE_255 | CO_TPDO_ON_CHANGE |
 		    CO_TERMINATOR,
 	.restore = CO_RESTORE_AT_RESET,
+	.settings_tag = SIGNATURE,
 	.errors = {
 		[CO_ERROR_BUS_OFF] = { 0x8140, 0x11, .changes_state = true },
+		[CO_ERROR_COLLISION] = { 0x8150, .register_bits = 0x11 },
 		[CO_ERROR_RPDO_TIMEOUT] = { 0x8250, 0x11, .led = LED_FLASH_4 },
 		[CO_ERROR_SYNC_TIMEOUT] = { 0x8100, 0x11, .led = LED_FLASH_3 },
 		[CO_ERROR_HEARTBEAT] = { 0x8130, 0x11, .led = LED_FLASH_2, .changes_state = true },

@@ -4,9 +4,12 @@
 #include <stdlib.h>
 
 #include "fusion/mounting.h"
+#include "fusion/vector.h"
 
 /* Starting is no fault, unless it takes longer than this. */
 #define START_LIMIT_NS (3 * NS_PER_S)
+/* A filter for slower output, as after a pause in the SYNCs, would hold on to old values. */
+#define ANTIALIAS_PERIOD_MAX_NS NS_PER_S
 
 void inclinometer_init(struct inclinometer *device, const struct pl_config *config)
 {
@@ -58,7 +61,8 @@ void inclinometer_reset(struct inclinometer *device, unsigned int mounting_code)
 /* SYNC jitters, so the filters follow only a real change of period. */
 static void follow_output_rate(struct inclinometer *device)
 {
-	int64_t period_ns = co_tpdo_shortest_period_ns(&device->node);
+	int64_t period_ns =
+		earliest(co_tpdo_shortest_period_ns(&device->node), ANTIALIAS_PERIOD_MAX_NS);
 
 	if (llabs(period_ns - device->filter_period_ns) <= device->filter_period_ns / 8)
 		return;
@@ -84,15 +88,42 @@ static void judge_attitude(struct inclinometer *device, int64_t now_ns)
 		device->faults = INCLINOMETER_NO_ATTITUDE;
 }
 
+/* Lost settings may have held the mounting or an offset, so the angle is in doubt. */
+static void update_estimator(struct inclinometer *device, const struct pl_sample *sample)
+{
+	struct pl_sample judged = *sample;
+
+	if (co_error_is_active(&device->node, CO_ERROR_SETTINGS_DAMAGED))
+		judged.flags |= PL_SAMPLE_DEGRADED;
+	pl_estimator_update(&device->estimator, &judged);
+}
+
+static bool equally_long(const double a[3], const double b[3])
+{
+	return fabs(vec_norm(vec_load(a)) - vec_norm(vec_load(b))) < 1e-9;
+}
+
+/* After a sample that it refuses as corrupt, the estimator still shows the one before. */
+static bool was_refused(const struct pl_sample *sample, const struct pl_estimate *estimate)
+{
+	return estimate->state == PL_STATE_INVALID &&
+	       !(equally_long(sample->accel_mps2, estimate->accel_mps2) &&
+		 equally_long(sample->gyro_radps, estimate->gyro_radps));
+}
+
 void inclinometer_sample(struct inclinometer *device, const struct pl_sample *sample,
 			 int64_t now_ns)
 {
 	const struct pl_estimate *estimate = device->estimate;
 
 	device->node.now_ns = now_ns;
-	pl_estimator_update(&device->estimator, sample);
+	update_estimator(device, sample);
 	inclinometer_note_aiding(device, sample);
 	judge_attitude(device, now_ns);
+	if (was_refused(sample, estimate)) {
+		device->has_sample = false;
+		return;
+	}
 	device->euler = pl_quat_to_euler(estimate->attitude);
 
 	follow_output_rate(device);

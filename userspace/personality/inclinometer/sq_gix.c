@@ -372,8 +372,10 @@ static const struct canopen_profile profile = {
 	.object_count = ARRAY_SIZE(objects),
 	.features = CO_BLOCK_SDO | CO_RESERVED_IDS | CO_TPDO_TYPE_255 | CO_TERMINATOR,
 	.restore = CO_RESTORE_SAVED,
+	.settings_tag = PRODUCT_CODE,
 	.errors = {
 		[CO_ERROR_BUS_OFF] = { 0x8140, 0x11, .changes_state = true },
+		[CO_ERROR_COLLISION] = { 0x8150, .register_bits = 0x11 },
 		[CO_ERROR_SETTINGS_DAMAGED] = { 0xff00, 0x21, .status_bits = FAULT_FLASH_CRC },
 		[CO_ERROR_SENSOR] = { 0xff00, .register_bits = 0x21 },
 	},

@@ -10,6 +10,8 @@
 
 #define BANDWIDTH_HZ 10
 #define RANGE_G 2
+/* Far above any shock. A corrupt sample must neither linger in the filter nor be left out. */
+#define INPUT_MAX_G 1000
 #define UG_PER_G 1e6
 #define BANDS 4
 
@@ -43,21 +45,22 @@ static void fill_bands(struct co_node *node)
 						    -INT16_MAX, INT16_MAX);
 }
 
-static double in_range(double accel_g)
+static double within(double limit, double value)
 {
-	return fmax(-RANGE_G, fmin(RANGE_G, accel_g));
+	return fmax(-limit, fmin(limit, value));
 }
 
 static void sample(void *device, const struct pl_sample *sample, int64_t now_ns)
 {
 	struct ram900s *ram = device;
-	const double *accel_mps2 =
-		pl_lowpass_update(&ram->filter, sample->time_ns, sample->accel_mps2);
-
 	/* The device's Y points left. */
-	ram->bands_g[0] = in_range(accel_mps2[0] / GRAVITY_MPS2);
-	ram->bands_g[1] = in_range(-accel_mps2[1] / GRAVITY_MPS2);
-	ram->bands_g[2] = in_range(hypot(ram->bands_g[0], ram->bands_g[1]));
+	const double sensed_g[3] = { within(INPUT_MAX_G, sample->accel_mps2[0] / GRAVITY_MPS2),
+				     within(INPUT_MAX_G, -sample->accel_mps2[1] / GRAVITY_MPS2) };
+	const double *filtered_g = pl_lowpass_update(&ram->filter, sample->time_ns, sensed_g);
+
+	ram->bands_g[0] = within(RANGE_G, filtered_g[0]);
+	ram->bands_g[1] = within(RANGE_G, filtered_g[1]);
+	ram->bands_g[2] = within(RANGE_G, hypot(ram->bands_g[0], ram->bands_g[1]));
 	ram->bands_g[3] = ram->bands_g[2];
 	relay_update(&ram->relay, llround(ram->bands_g[3] * UG_PER_G), now_ns);
 
@@ -167,8 +170,10 @@ static const struct canopen_profile profile = {
 	.features = CO_GUARDING | CO_EXTENDED_IDS | CO_RESERVED_IDS | CO_FREE_EMCY_ID |
 		    CO_TPDO_TYPE_0 | CO_TPDO_TYPE_255,
 	.restore = CO_RESTORE_AT_ONCE,
+	.settings_tag = PRODUCT_CODE,
 	.errors = {
 		[CO_ERROR_BUS_OFF] = { 0x8140, .register_bits = 0x10 },
+		[CO_ERROR_COLLISION] = { 0x8150, .register_bits = 0x10 },
 		[CO_ERROR_HEARTBEAT] = { 0x8130, 0x10, .led = LED_FLASH_2, .changes_state = true },
 		[CO_ERROR_WARNING_LIMIT] = { 0x8120, 0x10, .led = LED_FLASH_1 },
 		[CO_ERROR_SETTINGS_DAMAGED] = { 0x6300, 0x81, .status_bits = STATUS_SETTINGS_DAMAGED },
