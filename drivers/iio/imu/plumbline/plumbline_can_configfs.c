@@ -5,12 +5,12 @@
 #include <linux/device.h>
 #include <linux/kstrtox.h>
 #include <linux/module.h>
-#include <linux/netdevice.h>
 #include <linux/nsproxy.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "plumbline_can_format.h"
 #include "plumbline_can_private.h"
 
 /**
@@ -29,194 +29,9 @@ struct plumbline_item {
 	struct plumbline_can_sensor *sensor;
 };
 
-/**
- * struct plumbline_field - how a member of the configuration is shown and parsed
- * @offset: of the member
- * @size: of a string, or the number of @names
- * @names: of an enum's values
- * @show: prints the member
- * @parse: sets it from trimmed text, or leaves it alone and returns an error
- */
-struct plumbline_field {
-	size_t offset;
-	size_t size;
-	const char *const *names;
-	ssize_t (*show)(const struct plumbline_field *field, const void *member, char *page);
-	int (*parse)(const struct plumbline_field *field, void *member, char *text);
-};
-
 static struct plumbline_item *to_plumbline_item(struct config_item *item)
 {
 	return container_of(item, struct plumbline_item, item);
-}
-
-/* Returns the next word of a list, or NULL. */
-static char *plumbline_next_word(char **text)
-{
-	char *word;
-
-	do
-		word = strsep(text, " \t\n,;");
-	while (word && !*word);
-	return word;
-}
-
-static ssize_t plumbline_show_string(const struct plumbline_field *field, const void *member,
-				     char *page)
-{
-	return sprintf(page, "%s\n", (const char *)member);
-}
-
-static int plumbline_parse_string(const struct plumbline_field *field, void *member, char *text)
-{
-	if (strlen(text) >= field->size)
-		return -ENAMETOOLONG;
-	strscpy(member, text, field->size);
-	return 0;
-}
-
-static ssize_t plumbline_show_bool(const struct plumbline_field *field, const void *member,
-				   char *page)
-{
-	return sprintf(page, "%d\n", *(const bool *)member);
-}
-
-static int plumbline_parse_bool(const struct plumbline_field *field, void *member, char *text)
-{
-	return kstrtobool(text, member);
-}
-
-static ssize_t plumbline_show_u32(const struct plumbline_field *field, const void *member,
-				  char *page)
-{
-	u32 value = *(const u32 *)member;
-
-	return value == PLUMBLINE_CAN_UNSET ? sprintf(page, "\n") : sprintf(page, "%u\n", value);
-}
-
-static int plumbline_parse_u32(const struct plumbline_field *field, void *member, char *text)
-{
-	return kstrtou32(text, 0, member);
-}
-
-static ssize_t plumbline_show_u64(const struct plumbline_field *field, const void *member,
-				  char *page)
-{
-	return sprintf(page, "0x%016llx\n", *(const u64 *)member);
-}
-
-static int plumbline_parse_u64(const struct plumbline_field *field, void *member, char *text)
-{
-	return kstrtou64(text, 0, member);
-}
-
-static ssize_t plumbline_show_enum(const struct plumbline_field *field, const void *member,
-				   char *page)
-{
-	return sprintf(page, "%s\n", field->names[*(const u32 *)member]);
-}
-
-static int plumbline_parse_enum(const struct plumbline_field *field, void *member, char *text)
-{
-	int index = match_string(field->names, field->size, text);
-
-	if (index < 0)
-		return index;
-	*(u32 *)member = index;
-	return 0;
-}
-
-static ssize_t plumbline_show_axes(const struct plumbline_field *field, const void *member,
-				   char *page)
-{
-	unsigned int i;
-	int len = 0;
-
-	for_each_set_bit(i, (const unsigned long *)member, PLUMBLINE_NUM_VALUES)
-		len += sprintf(page + len, "%s%s", len ? " " : "", plumbline_can_axis_names[i]);
-	return len + sprintf(page + len, "\n");
-}
-
-static int plumbline_parse_axes(const struct plumbline_field *field, void *member, char *text)
-{
-	unsigned long mask = 0;
-	unsigned int i;
-	char *word;
-
-	while ((word = plumbline_next_word(&text))) {
-		for (i = 0; i < PLUMBLINE_NUM_VALUES; i++)
-			if (!strcmp(word, plumbline_can_axis_names[i] ?: ""))
-				break;
-		if (i == PLUMBLINE_NUM_VALUES)
-			return -EINVAL;
-		mask |= BIT(i);
-	}
-	*(unsigned long *)member = mask;
-	return 0;
-}
-
-static ssize_t plumbline_show_matrix(const struct plumbline_field *field, const void *member,
-				     char *page)
-{
-	const char(*m)[PLUMBLINE_CAN_MATRIX_ENTRY_SIZE] = member;
-
-	if (!m[0][0])
-		return sprintf(page, "\n");
-	return sprintf(page, "%s, %s, %s; %s, %s, %s; %s, %s, %s\n", m[0], m[1], m[2], m[3], m[4],
-		       m[5], m[6], m[7], m[8]);
-}
-
-static int plumbline_parse_matrix(const struct plumbline_field *field, void *member, char *text)
-{
-	char matrix[9][PLUMBLINE_CAN_MATRIX_ENTRY_SIZE] = {};
-	unsigned int count = 0;
-	int integer, fraction;
-	char *word;
-
-	while ((word = plumbline_next_word(&text))) {
-		if (count == ARRAY_SIZE(matrix) || !strpbrk(word, "0123456789") ||
-		    iio_str_to_fixpoint(word, 100000, &integer, &fraction) ||
-		    strscpy(matrix[count++], word, sizeof(matrix[0])) < 0)
-			return -EINVAL;
-	}
-	if (count && count != ARRAY_SIZE(matrix))
-		return -EINVAL;
-
-	memcpy(member, matrix, sizeof(matrix));
-	return 0;
-}
-
-static ssize_t plumbline_show_mapping(const struct plumbline_field *field, const void *member,
-				      char *page)
-{
-	const struct plumbline_canopen_mapping *mapping = member;
-	unsigned int i;
-	int len = 0;
-
-	if (mapping->count)
-		len = sprintf(page, "%#x", mapping->cob_id);
-	for (i = 0; i < mapping->count; i++)
-		len += sprintf(page + len, " 0x%08x", mapping->entry[i]);
-	return len + sprintf(page + len, "\n");
-}
-
-static int plumbline_parse_mapping(const struct plumbline_field *field, void *member, char *text)
-{
-	struct plumbline_canopen_mapping mapping = {};
-	char *word = plumbline_next_word(&text);
-
-	if (word && kstrtou32(word, 0, &mapping.cob_id))
-		return -EINVAL;
-
-	while ((word = plumbline_next_word(&text)))
-		if (mapping.count == ARRAY_SIZE(mapping.entry) ||
-		    kstrtou32(word, 0, &mapping.entry[mapping.count++]))
-			return -EINVAL;
-	if (mapping.cob_id && !mapping.count)
-		return -EINVAL;
-
-	memcpy(member, &mapping, sizeof(mapping));
-	return 0;
 }
 
 static ssize_t plumbline_field_show(struct config_item *item, const struct plumbline_field *field,
@@ -226,7 +41,7 @@ static ssize_t plumbline_field_show(struct config_item *item, const struct plumb
 	ssize_t ret;
 
 	mutex_lock(&pi->mutex);
-	ret = field->show(field, (void *)&pi->config + field->offset, page);
+	ret = field->format->show(field, (void *)&pi->config + field->offset, page);
 	mutex_unlock(&pi->mutex);
 
 	return ret;
@@ -244,7 +59,7 @@ static ssize_t plumbline_field_store(struct config_item *item, const struct plum
 
 	mutex_lock(&pi->mutex);
 	if (!pi->sensor)
-		ret = field->parse(field, (void *)&pi->config + field->offset, strim(text));
+		ret = field->format->parse(field, (void *)&pi->config + field->offset, strim(text));
 	mutex_unlock(&pi->mutex);
 
 	kfree(text);
@@ -254,8 +69,7 @@ static ssize_t plumbline_field_store(struct config_item *item, const struct plum
 #define PLUMBLINE_FIELD(_name, _member, _kind, ...)                                          \
 	static const struct plumbline_field plumbline_field_##_name = {                      \
 		.offset = offsetof(struct plumbline_can_config, _member),                    \
-		.show = plumbline_show_##_kind,                                              \
-		.parse = plumbline_parse_##_kind,                                            \
+		.format = &plumbline_format_##_kind,                                         \
 		__VA_ARGS__                                                                  \
 	};                                                                                   \
 	static ssize_t plumbline_##_name##_show(struct config_item *item, char *page)        \

@@ -23,6 +23,7 @@
 struct net_device;
 struct plumbline_can_node;
 struct plumbline_can_sync;
+struct sk_buff;
 
 enum plumbline_can_status {
 	PLUMBLINE_CAN_CONNECTING,
@@ -213,12 +214,15 @@ static inline struct plumbline_can_node *to_plumbline_node(struct plumbline_can_
 	return container_of(sensor, struct plumbline_can_node, sensor);
 }
 
-/* plumbline_can_bus.c */
-int plumbline_can_bus_init(void);
-void plumbline_can_bus_exit(void);
+/* plumbline_can_link.c */
+int plumbline_can_link_init(void);
+void plumbline_can_link_exit(void);
 int plumbline_can_enlist(struct plumbline_can_node *node);
 void plumbline_can_delist(struct plumbline_can_node *node);
 int plumbline_can_bus_find(struct plumbline_can_node *node);
+
+/* plumbline_can_bus.c */
+void plumbline_can_bus_receive(struct sk_buff *skb, void *data);
 int plumbline_can_bus_send(struct plumbline_can_bus *bus, const struct can_frame *frame);
 void plumbline_can_bus_listen(struct plumbline_can_bus *bus, struct plumbline_can_listener *entry);
 void plumbline_can_bus_unlisten(struct plumbline_can_bus *bus,

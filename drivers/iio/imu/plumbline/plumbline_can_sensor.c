@@ -336,13 +336,13 @@ static int __init plumbline_can_init(void)
 {
 	int ret;
 
-	ret = plumbline_can_bus_init();
+	ret = plumbline_can_link_init();
 	if (ret)
 		return ret;
 
 	ret = plumbline_can_configfs_init();
 	if (ret)
-		plumbline_can_bus_exit();
+		plumbline_can_link_exit();
 	return ret;
 }
 module_init(plumbline_can_init);
@@ -350,7 +350,7 @@ module_init(plumbline_can_init);
 static void __exit plumbline_can_exit(void)
 {
 	plumbline_can_configfs_exit();
-	plumbline_can_bus_exit();
+	plumbline_can_link_exit();
 }
 module_exit(plumbline_can_exit);
 

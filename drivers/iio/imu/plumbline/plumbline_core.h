@@ -190,8 +190,11 @@ s64 plumbline_timestamp(struct plumbline *pl, ktime_t time);
 /* plumbline_core_buffer.c */
 int plumbline_buffer_setup(struct plumbline *pl);
 void plumbline_buffer_stop(struct plumbline *pl);
-void plumbline_buffer_cleanup(struct plumbline *pl);
 bool plumbline_buffer_push_locked(struct plumbline *pl);
+
+/* plumbline_core_trigger.c */
+int plumbline_trigger_register(struct plumbline *pl);
+void plumbline_trigger_unregister(struct plumbline *pl);
 void plumbline_trigger_fire(struct plumbline *pl);
 
 /* plumbline_core_event.c */

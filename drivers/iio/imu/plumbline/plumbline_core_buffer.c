@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The buffer and the data-ready trigger.
+ * The buffer, and what a trigger does to it.
  *
  * With no trigger, or with the device's own, a record is pushed as its sample arrives: a
  * trigger would lose the samples of a burst.
@@ -258,40 +258,12 @@ static int plumbline_set_watermark(struct iio_dev *indio_dev, unsigned int water
 	return 0;
 }
 
-/*
- * Another device can hold the trigger after this one has gone, so the trigger must not point
- * here. Its driver data only says whether it has a consumer.
- */
-static int plumbline_set_trigger_state(struct iio_trigger *trigger, bool state)
-{
-	iio_trigger_set_drvdata(trigger, state ? trigger : NULL);
-	return 0;
-}
-
-static const struct iio_trigger_ops plumbline_trigger_ops = {
-	.set_trigger_state = plumbline_set_trigger_state,
-};
-
-static void plumbline_trigger_work(struct irq_work *work)
-{
-	struct plumbline *pl = container_of(work, struct plumbline, trigger_work);
-
-	iio_trigger_poll(pl->trigger);
-}
-
-void plumbline_trigger_fire(struct plumbline *pl)
-{
-	if (iio_trigger_get_drvdata(pl->trigger))
-		irq_work_queue(&pl->trigger_work);
-}
-
 int plumbline_buffer_setup(struct plumbline *pl)
 {
 	struct iio_dev *indio_dev = pl->indio_dev;
 	int ret;
 
 	timer_setup(&pl->stream.flush_timer, plumbline_flush_timer, 0);
-	pl->trigger_work = IRQ_WORK_INIT_HARD(plumbline_trigger_work);
 	pl->info.hwfifo_set_watermark = plumbline_set_watermark;
 	pl->info.hwfifo_flush_to_buffer = plumbline_flush;
 
@@ -299,27 +271,9 @@ int plumbline_buffer_setup(struct plumbline *pl)
 					 &plumbline_buffer_ops);
 	if (ret)
 		return ret;
+
 	indio_dev->modes |= INDIO_BUFFER_SOFTWARE;
-
-	pl->trigger = iio_trigger_alloc(indio_dev->dev.parent, "%s-dev%d", indio_dev->name,
-					iio_device_id(indio_dev));
-	if (!pl->trigger) {
-		ret = -ENOMEM;
-		goto err_buffer;
-	}
-
-	pl->trigger->ops = &plumbline_trigger_ops;
-	ret = iio_trigger_register(pl->trigger);
-	if (ret)
-		goto err_trigger;
-
 	return 0;
-
-err_trigger:
-	iio_trigger_free(pl->trigger);
-err_buffer:
-	iio_triggered_buffer_cleanup(indio_dev);
-	return ret;
 }
 
 /*
@@ -333,12 +287,4 @@ void plumbline_buffer_stop(struct plumbline *pl)
 	iio_update_buffers(pl->indio_dev, NULL, pl->indio_dev->buffer);
 	if (pl->stream.has_run)
 		synchronize_rcu_tasks();
-}
-
-void plumbline_buffer_cleanup(struct plumbline *pl)
-{
-	irq_work_sync(&pl->trigger_work);
-	iio_trigger_unregister(pl->trigger);
-	iio_trigger_free(pl->trigger);
-	iio_triggered_buffer_cleanup(pl->indio_dev);
 }

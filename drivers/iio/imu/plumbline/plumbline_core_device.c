@@ -3,6 +3,7 @@
 #include <linux/device.h>
 #include <linux/err.h>
 #include <linux/iio/iio.h>
+#include <linux/iio/triggered_buffer.h>
 #include <linux/list.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
@@ -112,15 +113,21 @@ struct plumbline *plumbline_register(struct device *parent, const struct plumbli
 	if (ret)
 		goto err_free;
 
-	ret = iio_device_register(indio_dev);
+	ret = plumbline_trigger_register(pl);
 	if (ret)
 		goto err_buffer;
+
+	ret = iio_device_register(indio_dev);
+	if (ret)
+		goto err_trigger;
 
 	plumbline_health_watch(pl, true);
 	return pl;
 
+err_trigger:
+	plumbline_trigger_unregister(pl);
 err_buffer:
-	plumbline_buffer_cleanup(pl);
+	iio_triggered_buffer_cleanup(indio_dev);
 err_free:
 	plumbline_free(pl);
 	return ERR_PTR(ret);
@@ -132,7 +139,8 @@ void plumbline_unregister(struct plumbline *pl)
 	plumbline_health_watch(pl, false);
 	plumbline_buffer_stop(pl);
 	iio_device_unregister(pl->indio_dev);
-	plumbline_buffer_cleanup(pl);
+	plumbline_trigger_unregister(pl);
+	iio_triggered_buffer_cleanup(pl->indio_dev);
 	plumbline_free(pl);
 }
 EXPORT_SYMBOL_NS_GPL(plumbline_unregister, IIO_PLUMBLINE);
