@@ -70,11 +70,14 @@ enum plumbline_stream_mode {
  * @until_watermark: records to go until the next multiple of it
  * @batch: records that are held back, as in a hardware FIFO
  * @held: their number
- * @flush_timer: limits the time that they are held
+ * @newest_expires: when the last of them goes stale
+ * @flush_timer: hands them over before the first does
+ * @spare: the newest record, if it found the buffer full
+ * @spare_expires: when it goes stale; 0 if there is none
  * @latest: the last whole sample, in %PLUMBLINE_STREAM_LATEST
  * @latest_expires: when it goes stale; 0 if there is none
- * @trigger_sends_sync: the user's choice for the next stream
- * @has_run: the buffer has been enabled at some time
+ * @trigger_sends_sync: the user's choice for the next stream; under IIO's mlock
+ * @has_run: the buffer has been enabled at some time; likewise
  * @closing: it may not be enabled again; set before mlock is last taken
  */
 struct plumbline_stream {
@@ -84,7 +87,10 @@ struct plumbline_stream {
 	unsigned int until_watermark;
 	struct plumbline_record batch[PLUMBLINE_BATCH];
 	unsigned int held;
+	ktime_t newest_expires;
 	struct timer_list flush_timer;
+	struct plumbline_record spare;
+	ktime_t spare_expires;
 	struct plumbline_record latest;
 	ktime_t latest_expires;
 	bool trigger_sends_sync;
@@ -114,6 +120,7 @@ struct plumbline_stream {
  * @value: the latest counts
  * @expires: when each value, or its failure, goes stale
  * @slept: how long the system had slept when that was last looked at
+ * @woke: when it was seen to have slept again; no older sample is taken
  * @valid: mask of the values that were usable when last heard of
  * @degraded: see &struct plumbline_sample
  * @failed: likewise
@@ -157,6 +164,7 @@ struct plumbline {
 	s32 value[PLUMBLINE_NUM_VALUES];
 	ktime_t expires[PLUMBLINE_NUM_VALUES];
 	ktime_t slept;
+	ktime_t woke;
 	unsigned long valid;
 	unsigned long degraded;
 	unsigned long failed;
@@ -191,6 +199,7 @@ s64 plumbline_timestamp(struct plumbline *pl, ktime_t time);
 int plumbline_buffer_setup(struct plumbline *pl);
 void plumbline_buffer_stop(struct plumbline *pl);
 bool plumbline_buffer_push_locked(struct plumbline *pl);
+void plumbline_buffer_invalidate_locked(struct plumbline *pl);
 
 /* plumbline_core_trigger.c */
 int plumbline_trigger_register(struct plumbline *pl);

@@ -6,7 +6,11 @@
  * trigger would lose the samples of a burst.
  *
  * IIO wakes the reader for every record, whatever the watermark, and that wake-up costs more
- * than all the rest. So records are held back as a hardware FIFO would hold them.
+ * than all the rest. So records are held back as a hardware FIFO would hold them, but never
+ * until they are stale.
+ *
+ * A full kfifo refuses new records, and only its reader may take old ones out. So the newest
+ * waits here, and a reader that has caught up ends on a fresh angle.
  */
 #include <linux/bitops.h>
 #include <linux/iio/buffer.h>
@@ -24,35 +28,61 @@
 #include "plumbline_core.h"
 
 /* Bounds the delay for a reader that asks for less than its watermark. */
-#define PLUMBLINE_HOLD_MS 250
+#define PLUMBLINE_MAX_HOLD_NS (250 * NSEC_PER_MSEC)
 
+static int plumbline_hand_over(struct plumbline *pl, struct plumbline_record *record)
+{
+	return iio_push_to_buffers_with_timestamp(pl->indio_dev, record, record->timestamp);
+}
+
+/* Returns the number of records that went into the buffer. */
 static unsigned int plumbline_flush_locked(struct plumbline *pl)
 {
 	struct plumbline_stream *stream = &pl->stream;
-	unsigned int i, count = stream->held;
+	unsigned int i, count = 0;
 
 	lockdep_assert_held(&pl->lock);
 
-	for (i = 0; i < count; i++) {
-		struct plumbline_record *record = &stream->batch[i];
-
-		if (iio_push_to_buffers_with_timestamp(pl->indio_dev, record, record->timestamp))
+	for (i = 0; i < stream->held; i++) {
+		if (plumbline_hand_over(pl, &stream->batch[i])) {
 			plumbline_count(pl, PLUMBLINE_OVERRUNS);
+			stream->spare = stream->batch[i];
+			stream->spare_expires = stream->newest_expires;
+		} else {
+			stream->spare_expires = 0;
+			count++;
+		}
 	}
 	stream->held = 0;
 	return count;
 }
 
+/* IIO calls this when a read wants more than the buffer has. */
 static int plumbline_flush(struct iio_dev *indio_dev, unsigned int count)
 {
 	struct plumbline *pl = iio_priv(indio_dev);
+	struct plumbline_stream *stream = &pl->stream;
 	int flushed;
 
 	spin_lock_bh(&pl->lock);
+	plumbline_notice_sleep_locked(pl);
 	flushed = plumbline_flush_locked(pl);
+	if (stream->spare_expires && ktime_before(ktime_get(), stream->spare_expires) &&
+	    !plumbline_hand_over(pl, &stream->spare)) {
+		stream->spare_expires = 0;
+		flushed++;
+	}
 	spin_unlock_bh(&pl->lock);
 
 	return flushed;
+}
+
+/* Once health says that the values are bad, no record of them may still turn up. */
+void plumbline_buffer_invalidate_locked(struct plumbline *pl)
+{
+	plumbline_flush_locked(pl);
+	pl->stream.spare_expires = 0;
+	pl->stream.latest_expires = 0;
 }
 
 static void plumbline_flush_timer(struct timer_list *timer)
@@ -62,24 +92,31 @@ static void plumbline_flush_timer(struct timer_list *timer)
 	plumbline_flush(pl->indio_dev, PLUMBLINE_BATCH);
 }
 
-/* The next free record of the batch has been filled in. */
-static void plumbline_hold_locked(struct plumbline *pl)
+/* The next free record of the batch has been filled in, and is fresh until @expires. */
+static void plumbline_hold_locked(struct plumbline *pl, ktime_t now, ktime_t expires)
 {
 	struct plumbline_stream *stream = &pl->stream;
+	u64 hold_ns;
+
+	lockdep_assert_held(&pl->lock);
 
 	stream->held++;
+	stream->newest_expires = expires;
 	if (!--stream->until_watermark) {
 		stream->until_watermark = stream->watermark;
 		plumbline_flush_locked(pl);
 	} else if (stream->held == PLUMBLINE_BATCH) {
 		plumbline_flush_locked(pl);
-	} else if (!timer_pending(&stream->flush_timer)) {
-		mod_timer(&stream->flush_timer, jiffies + msecs_to_jiffies(PLUMBLINE_HOLD_MS));
+	} else if (stream->held == 1) {
+		/* The last quarter of its life is for the timer's slack, and for the reader. */
+		hold_ns = min_t(u64, (u64)ktime_sub(expires, now) / 4 * 3, PLUMBLINE_MAX_HOLD_NS);
+		mod_timer(&stream->flush_timer, jiffies + nsecs_to_jiffies(hold_ns));
 	}
 }
 
 /* Returns the time at which the record goes stale, or 0 if one of its values is not usable. */
-static ktime_t plumbline_pack_locked(struct plumbline *pl, struct plumbline_record *record)
+static ktime_t plumbline_pack_locked(struct plumbline *pl, struct plumbline_record *record,
+				     ktime_t now)
 {
 	unsigned long values = pl->stream.values;
 	unsigned long no_temp = pl->absent & BIT(PLUMBLINE_TEMP);
@@ -101,41 +138,44 @@ static ktime_t plumbline_pack_locked(struct plumbline *pl, struct plumbline_reco
 	}
 	record->timestamp = plumbline_timestamp(pl, pl->sample_time);
 
-	return ktime_before(pl->sample_time, expires) ? expires : 0;
+	return ktime_before(now, expires) ? expires : 0;
 }
 
 /* Returns false if the buffer cannot use the sample. */
 bool plumbline_buffer_push_locked(struct plumbline *pl)
 {
 	struct plumbline_stream *stream = &pl->stream;
+	ktime_t now, expires;
 
-	switch (stream->mode) {
-	case PLUMBLINE_STREAM_OFF:
+	if (stream->mode == PLUMBLINE_STREAM_OFF)
 		return true;
-	case PLUMBLINE_STREAM_LATEST:
-		stream->latest_expires = plumbline_pack_locked(pl, &stream->latest);
+
+	now = ktime_get();
+	if (stream->mode == PLUMBLINE_STREAM_LATEST) {
+		stream->latest_expires = plumbline_pack_locked(pl, &stream->latest, now);
 		return stream->latest_expires;
-	default:
-		if (!plumbline_pack_locked(pl, &stream->batch[stream->held]))
-			return false;
-		plumbline_hold_locked(pl);
-		return true;
 	}
+
+	expires = plumbline_pack_locked(pl, &stream->batch[stream->held], now);
+	if (expires)
+		plumbline_hold_locked(pl, now, expires);
+	return expires;
 }
 
 static void plumbline_take_latest(struct plumbline *pl)
 {
 	struct plumbline_stream *stream = &pl->stream;
+	ktime_t now;
 
 	if (pl->ops->acquire && pl->ops->acquire(pl->context, pl))
 		return;
 
 	spin_lock_bh(&pl->lock);
 	plumbline_notice_sleep_locked(pl);
-	if (stream->mode == PLUMBLINE_STREAM_LATEST &&
-	    ktime_before(ktime_get(), stream->latest_expires)) {
+	now = ktime_get();
+	if (stream->mode == PLUMBLINE_STREAM_LATEST && ktime_before(now, stream->latest_expires)) {
 		stream->batch[stream->held] = stream->latest;
-		plumbline_hold_locked(pl);
+		plumbline_hold_locked(pl, now, stream->latest_expires);
 	}
 	spin_unlock_bh(&pl->lock);
 }
@@ -216,7 +256,6 @@ static int plumbline_postenable(struct iio_dev *indio_dev)
 	stream->mode = mode;
 	stream->values = plumbline_enabled_values(indio_dev);
 	stream->until_watermark = stream->watermark;
-	stream->latest_expires = 0;
 	if (mode == PLUMBLINE_STREAM_LATEST && pl->valid && !pl->partial)
 		plumbline_buffer_push_locked(pl);
 	spin_unlock_bh(&pl->lock);
@@ -232,7 +271,7 @@ static int plumbline_predisable(struct iio_dev *indio_dev)
 	spin_lock_bh(&pl->lock);
 	mode = pl->stream.mode;
 	pl->stream.mode = PLUMBLINE_STREAM_OFF;
-	plumbline_flush_locked(pl);
+	plumbline_buffer_invalidate_locked(pl);
 	spin_unlock_bh(&pl->lock);
 
 	del_timer_sync(&pl->stream.flush_timer);

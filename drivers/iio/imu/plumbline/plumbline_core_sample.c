@@ -50,18 +50,25 @@ static void plumbline_invalidate_locked(struct plumbline *pl)
 	pl->degraded = 0;
 	pl->failed = 0;
 	pl->seen = 0;
-	pl->stream.latest_expires = 0;
+	plumbline_buffer_invalidate_locked(pl);
+}
+
+static ktime_t plumbline_time_slept(void)
+{
+	return ktime_mono_to_any(0, TK_OFFS_BOOT);
 }
 
 /* CLOCK_MONOTONIC stands still while the system sleeps, so no value would age meanwhile. */
 void plumbline_notice_sleep_locked(struct plumbline *pl)
 {
-	ktime_t slept = ktime_mono_to_any(0, TK_OFFS_BOOT);
+	ktime_t slept = plumbline_time_slept();
 
 	lockdep_assert_held(&pl->lock);
 
 	if (slept != pl->slept) {
 		pl->slept = slept;
+		pl->woke = ktime_get();
+		pl->stream.held = 0;
 		plumbline_invalidate_locked(pl);
 		plumbline_recheck_locked(pl);
 	}
@@ -154,6 +161,7 @@ void plumbline_health_init(struct plumbline *pl)
 {
 	INIT_DELAYED_WORK(&pl->health_work, plumbline_health_work);
 	pl->told_health = PLUMBLINE_STALE;
+	pl->slept = plumbline_time_slept();
 }
 
 /* The work touches the device's sysfs directory, so it may run only while that exists. */
@@ -199,6 +207,7 @@ static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_
 	unsigned long valid = (pl->valid & ~named) | good;
 	unsigned long degraded = (pl->degraded & ~named) | (sample->degraded & good);
 	unsigned long failed = (pl->failed & ~named) | (sample->failed & named);
+	unsigned long no_temp = sample->absent & BIT(PLUMBLINE_TEMP);
 	bool changed = valid != pl->valid || degraded != pl->degraded || failed != pl->failed;
 	unsigned int i;
 
@@ -216,7 +225,7 @@ static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_
 	pl->failed = failed;
 	pl->absent = (pl->absent & ~named) | (sample->absent & named);
 	/* A thermometer that is said to be absent is not waited for. */
-	pl->seen = (pl->seen & ~(sample->absent & BIT(PLUMBLINE_TEMP))) | good;
+	pl->seen = (pl->seen & ~no_temp) | good;
 	if (sample->latency_us)
 		pl->latency_us = sample->latency_us;
 
@@ -224,17 +233,23 @@ static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_
 		changed |= pl->failure_code != sample->fault_code;
 		pl->failure_code = sample->fault_code;
 	}
-	if (pl->stream.values & named & ~valid)
-		pl->stream.latest_expires = 0;
+	if (pl->stream.values & named & ~valid & ~no_temp)
+		plumbline_buffer_invalidate_locked(pl);
 	if (changed || (named && ktime_before(sample->expires, pl->next_check)))
 		plumbline_recheck_locked(pl);
+}
+
+/* A sample from before a system sleep can be handed in after it, and would look new. */
+static bool plumbline_accepts_locked(struct plumbline *pl, const struct plumbline_sample *sample)
+{
+	plumbline_notice_sleep_locked(pl);
+	return pl->condition != PLUMBLINE_FAULT && !ktime_before(sample->time, pl->woke);
 }
 
 void plumbline_update(struct plumbline *pl, const struct plumbline_sample *sample)
 {
 	spin_lock_bh(&pl->lock);
-	plumbline_notice_sleep_locked(pl);
-	if (pl->condition != PLUMBLINE_FAULT) {
+	if (plumbline_accepts_locked(pl, sample)) {
 		plumbline_store_locked(pl, sample);
 		pl->partial = true;
 	}
@@ -247,8 +262,7 @@ void plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
 	bool usable = false;
 
 	spin_lock_bh(&pl->lock);
-	plumbline_notice_sleep_locked(pl);
-	if (pl->condition != PLUMBLINE_FAULT) {
+	if (plumbline_accepts_locked(pl, sample)) {
 		plumbline_store_locked(pl, sample);
 		pl->sample_time = sample->time;
 		pl->partial = false;
