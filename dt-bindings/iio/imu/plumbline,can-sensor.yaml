@@ -68,6 +68,12 @@ properties:
   plumbline,timeout-ms:
     description: The age at which a value is stale.
 
+  plumbline,stuck-ms:
+    description:
+      The values are stale once none but the temperature has changed for this
+      long. Only for a sensor whose noise shows in its values at rest.
+    maximum: 3600000
+
   plumbline,invert:
     $ref: /schemas/types.yaml#/definitions/string-array
     minItems: 1

@@ -111,6 +111,7 @@ struct plumbline_choices {
  * @scale_nano: billionths of the quantity's unit per count
  * @settings: mask of the &enum plumbline_setting that can be read, other than the scales
  * @choices: for the settings that can be written
+ * @stuck_ms: if not 0, the values are stale once none but the temperature has changed for so long
  * @z_down: the channels are forward-right-down, so mount_matrix defaults to diag(1, -1, -1)
  * @has_latency: samples carry &plumbline_sample.latency_us
  * @has_serial: plumbline_set_serial() will be called
@@ -122,6 +123,7 @@ struct plumbline_desc {
 	u64 scale_nano[PLUMBLINE_NUM_QUANTITIES];
 	unsigned long settings;
 	struct plumbline_choices choices[PLUMBLINE_NUM_SETTINGS];
+	u32 stuck_ms;
 	bool z_down;
 	bool has_latency;
 	bool has_serial;
@@ -144,7 +146,7 @@ struct plumbline_desc {
 struct plumbline_ops {
 	int (*get_setting)(void *context, enum plumbline_setting setting, u32 *value);
 	int (*set_setting)(void *context, enum plumbline_setting setting, u32 value);
-	int (*acquire)(void *context, struct plumbline *pl);
+	int (*acquire)(void *context);
 	int (*claim_sync)(void *context, bool claim);
 	void (*send_sync)(void *context);
 };
@@ -218,8 +220,11 @@ int plumbline_id(struct plumbline *pl);
 /* Takes part of a sample: sysfs shows it, but no record is made. */
 void plumbline_update(struct plumbline *pl, const struct plumbline_sample *sample);
 
-/* Takes a whole sample, or its last part: makes a record and fires the data-ready trigger. */
-void plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample);
+/*
+ * Takes a whole sample, or its last part: makes a record and fires the data-ready trigger.
+ * Returns false if the sample was dropped.
+ */
+bool plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample);
 
 /* Makes all values stale at once. */
 void plumbline_invalidate(struct plumbline *pl);

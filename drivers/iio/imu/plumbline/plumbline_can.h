@@ -75,6 +75,7 @@ struct plumbline_canopen_mapping {
  * @low_pass_mhz: the cut-off to set for acceleration, or UNSET
  * @window_us: the longest time from a sample's first frame to its last; 0 follows the period
  * @timeout_ms: the age at which a value is stale; 0 follows the period
+ * @stuck_ms: see &struct plumbline_desc
  * @invert: mask of the &enum plumbline_value whose sign the CAN layer turns
  * @mount_matrix: by rows; the model's default if the first is empty
  * @sync_id: identifier of SYNC, or UNSET
@@ -103,6 +104,7 @@ struct plumbline_can_config {
 	u32 low_pass_mhz;
 	u32 window_us;
 	u32 timeout_ms;
+	u32 stuck_ms;
 	unsigned long invert;
 	char mount_matrix[9][PLUMBLINE_CAN_MATRIX_ENTRY_SIZE];
 	u32 sync_id;

@@ -6,6 +6,7 @@
 #include "plumbline_can_private.h"
 
 #define PLUMBLINE_CAN_MAX_MS (60 * MSEC_PER_SEC)
+#define PLUMBLINE_CAN_MAX_STUCK_MS (3600 * MSEC_PER_SEC)
 
 const char *const plumbline_can_protocol_names[PLUMBLINE_CAN_NUM_PROTOCOLS] = {
 	[PLUMBLINE_CAN_CANOPEN] = "canopen",
@@ -57,6 +58,7 @@ int plumbline_can_config_check(const struct plumbline_can_config *config)
 	    config->axis_order >= PLUMBLINE_CAN_NUM_AXIS_ORDERS)
 		return -EINVAL;
 	if (config->timeout_ms > PLUMBLINE_CAN_MAX_MS || config->listen_ms > PLUMBLINE_CAN_MAX_MS ||
+	    config->stuck_ms > PLUMBLINE_CAN_MAX_STUCK_MS ||
 	    config->window_us > PLUMBLINE_CAN_MAX_MS * USEC_PER_MSEC)
 		return -EINVAL;
 	if (config->passive && (config->sampling_mhz != PLUMBLINE_CAN_UNSET ||

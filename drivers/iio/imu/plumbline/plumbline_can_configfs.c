@@ -95,6 +95,7 @@ PLUMBLINE_FIELD(rate_millihz, sampling_mhz, u32);
 PLUMBLINE_FIELD(low_pass_millihz, low_pass_mhz, u32);
 PLUMBLINE_FIELD(window_us, window_us, u32);
 PLUMBLINE_FIELD(timeout_ms, timeout_ms, u32);
+PLUMBLINE_FIELD(stuck_ms, stuck_ms, u32);
 PLUMBLINE_FIELD(invert, invert, axes);
 PLUMBLINE_FIELD(mount_matrix, mount_matrix, matrix);
 PLUMBLINE_FIELD(sync_id, sync_id, u32);
@@ -222,21 +223,37 @@ static ssize_t plumbline_device_show(struct config_item *item, char *page)
 CONFIGFS_ATTR_RO(plumbline_, device);
 
 static struct configfs_attribute *plumbline_item_attrs[] = {
-	&plumbline_attr_interface,	 &plumbline_attr_protocol,
-	&plumbline_attr_address,	 &plumbline_attr_passive,
-	&plumbline_attr_model,		 &plumbline_attr_mode,
-	&plumbline_attr_rate_millihz,	 &plumbline_attr_low_pass_millihz,
-	&plumbline_attr_window_us,	 &plumbline_attr_timeout_ms,
-	&plumbline_attr_invert,		 &plumbline_attr_mount_matrix,
-	&plumbline_attr_sync_id,	 &plumbline_attr_tpdo1,
-	&plumbline_attr_tpdo2,		 &plumbline_attr_tpdo3,
-	&plumbline_attr_tpdo4,		 &plumbline_attr_resolution,
-	&plumbline_attr_vendor_id,	 &plumbline_attr_product_code,
-	&plumbline_attr_unsigned_angles, &plumbline_attr_j1939_name,
-	&plumbline_attr_axis_order,	 &plumbline_attr_listen_ms,
-	&plumbline_attr_reply_id,	 &plumbline_attr_extended,
-	&plumbline_attr_enable,		 &plumbline_attr_status,
-	&plumbline_attr_device,		 NULL,
+	&plumbline_attr_interface,
+	&plumbline_attr_protocol,
+	&plumbline_attr_address,
+	&plumbline_attr_passive,
+	&plumbline_attr_model,
+	&plumbline_attr_mode,
+	&plumbline_attr_rate_millihz,
+	&plumbline_attr_low_pass_millihz,
+	&plumbline_attr_window_us,
+	&plumbline_attr_timeout_ms,
+	&plumbline_attr_stuck_ms,
+	&plumbline_attr_invert,
+	&plumbline_attr_mount_matrix,
+	&plumbline_attr_sync_id,
+	&plumbline_attr_tpdo1,
+	&plumbline_attr_tpdo2,
+	&plumbline_attr_tpdo3,
+	&plumbline_attr_tpdo4,
+	&plumbline_attr_resolution,
+	&plumbline_attr_vendor_id,
+	&plumbline_attr_product_code,
+	&plumbline_attr_unsigned_angles,
+	&plumbline_attr_j1939_name,
+	&plumbline_attr_axis_order,
+	&plumbline_attr_listen_ms,
+	&plumbline_attr_reply_id,
+	&plumbline_attr_extended,
+	&plumbline_attr_enable,
+	&plumbline_attr_status,
+	&plumbline_attr_device,
+	NULL,
 };
 
 static void plumbline_item_release(struct config_item *item)

@@ -145,6 +145,7 @@ int plumbline_can_describe(struct plumbline_can_sensor *sensor, const struct plu
 
 	lockdep_assert_held(&sensor->mutex);
 
+	full.stuck_ms = config->stuck_ms;
 	full.settings |= BIT(PLUMBLINE_SAMPLING_FREQ);
 	if (full.settings & BIT(PLUMBLINE_ACCEL_LOW_PASS) && node->transport->get_filter_type)
 		full.settings |= BIT(PLUMBLINE_ACCEL_FILTER_TYPE);

@@ -119,6 +119,7 @@ struct plumbline_stream {
  * @desc: constant, except for the scales
  * @value: the latest counts
  * @expires: when each value, or its failure, goes stale
+ * @moved: when a value last changed, if &plumbline_desc.stuck_ms is set
  * @slept: how long the system had slept when that was last looked at
  * @woke: when it was seen to have slept again; no older sample is taken
  * @valid: mask of the values that were usable when last heard of
@@ -163,6 +164,7 @@ struct plumbline {
 	struct plumbline_desc desc;
 	s32 value[PLUMBLINE_NUM_VALUES];
 	ktime_t expires[PLUMBLINE_NUM_VALUES];
+	ktime_t moved;
 	ktime_t slept;
 	ktime_t woke;
 	unsigned long valid;

@@ -167,7 +167,7 @@ static void plumbline_take_latest(struct plumbline *pl)
 	struct plumbline_stream *stream = &pl->stream;
 	ktime_t now;
 
-	if (pl->ops->acquire && pl->ops->acquire(pl->context, pl))
+	if (pl->ops->acquire && pl->ops->acquire(pl->context))
 		return;
 
 	spin_lock_bh(&pl->lock);

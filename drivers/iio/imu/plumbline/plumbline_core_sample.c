@@ -182,7 +182,7 @@ int plumbline_read(struct plumbline *pl, enum plumbline_value first, unsigned in
 	int ret = 0;
 
 	if (pl->ops->acquire) {
-		ret = pl->ops->acquire(pl->context, pl);
+		ret = pl->ops->acquire(pl->context);
 		if (ret)
 			return ret;
 	}
@@ -200,10 +200,31 @@ int plumbline_read(struct plumbline *pl, enum plumbline_value first, unsigned in
 	return ret;
 }
 
+/* Returns those of the sample's @values that only repeat what a frozen sensor last measured. */
+static unsigned long plumbline_stuck_locked(struct plumbline *pl,
+					    const struct plumbline_sample *sample,
+					    unsigned long values)
+{
+	unsigned int i;
+
+	lockdep_assert_held(&pl->lock);
+
+	if (!pl->desc.stuck_ms)
+		return 0;
+
+	values &= ~BIT(PLUMBLINE_TEMP);
+	for_each_set_bit(i, &values, PLUMBLINE_NUM_VALUES)
+		if (sample->value[i] != pl->value[i] || !pl->moved)
+			pl->moved = sample->time;
+
+	return ktime_after(sample->time, ktime_add_ms(pl->moved, pl->desc.stuck_ms)) ? values : 0;
+}
+
 static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_sample *sample)
 {
 	unsigned long named = (sample->valid | sample->failed | sample->absent) & pl->desc.values;
-	unsigned long good = sample->valid & ~sample->failed & named;
+	unsigned long given = sample->valid & ~sample->failed & named;
+	unsigned long good = given & ~plumbline_stuck_locked(pl, sample, given);
 	unsigned long valid = (pl->valid & ~named) | good;
 	unsigned long degraded = (pl->degraded & ~named) | (sample->degraded & good);
 	unsigned long failed = (pl->failed & ~named) | (sample->failed & named);
@@ -225,7 +246,7 @@ static void plumbline_store_locked(struct plumbline *pl, const struct plumbline_
 	pl->failed = failed;
 	pl->absent = (pl->absent & ~named) | (sample->absent & named);
 	/* A thermometer that is said to be absent is not waited for. */
-	pl->seen = (pl->seen & ~no_temp) | good;
+	pl->seen = (pl->seen & ~no_temp) | given;
 	if (sample->latency_us)
 		pl->latency_us = sample->latency_us;
 
@@ -257,7 +278,7 @@ void plumbline_update(struct plumbline *pl, const struct plumbline_sample *sampl
 }
 EXPORT_SYMBOL_NS_GPL(plumbline_update, IIO_PLUMBLINE);
 
-void plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
+bool plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
 {
 	bool usable = false;
 
@@ -266,13 +287,14 @@ void plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
 		plumbline_store_locked(pl, sample);
 		pl->sample_time = sample->time;
 		pl->partial = false;
-		usable = pl->valid && plumbline_buffer_push_locked(pl);
+		usable = pl->valid & ~BIT(PLUMBLINE_TEMP) && plumbline_buffer_push_locked(pl);
 	}
 	spin_unlock_bh(&pl->lock);
 
 	plumbline_count(pl, usable ? PLUMBLINE_SAMPLES : PLUMBLINE_DROPS);
 	if (usable)
 		plumbline_trigger_fire(pl);
+	return usable;
 }
 EXPORT_SYMBOL_NS_GPL(plumbline_push, IIO_PLUMBLINE);
 

@@ -27,7 +27,7 @@ static struct plumbline *dev_to_plumbline(struct device *dev)
 static enum plumbline_health plumbline_ask_health(struct plumbline *pl, u32 *code)
 {
 	if (pl->ops->acquire && plumbline_get_health(pl, code) == PLUMBLINE_STALE)
-		pl->ops->acquire(pl->context, pl);
+		pl->ops->acquire(pl->context);
 	return plumbline_get_health(pl, code);
 }
 

@@ -93,6 +93,7 @@ static int plumbline_of_read_numbers(struct device *dev, struct plumbline_can_co
 		{ "plumbline,low-pass-millihertz", &config->low_pass_mhz },
 		{ "plumbline,window-us", &config->window_us },
 		{ "plumbline,timeout-ms", &config->timeout_ms },
+		{ "plumbline,stuck-ms", &config->stuck_ms },
 		{ "plumbline,sync-id", &config->sync_id },
 		{ "plumbline,resolution", &config->resolution },
 		{ "plumbline,listen-ms", &config->listen_ms },

@@ -13,6 +13,8 @@
 
 #define SCH16T_POWER_UP_US 1000
 #define SCH16T_START_TRIES 3
+/* The noise of six 20-bit outputs never rests. Only the decimated ones have a counter. */
+#define SCH16T_STUCK_MS 250
 
 static const char *const sch16t_supply_names[SCH16T_NUM_SUPPLIES] = { "vdd", "vddio" };
 
@@ -127,6 +129,7 @@ static int sch16t_register(struct sch16t *st)
 		},
 		.settings = BIT(PLUMBLINE_SAMPLING_FREQ) | BIT(PLUMBLINE_ACCEL_LOW_PASS) |
 			    BIT(PLUMBLINE_ANGLVEL_LOW_PASS),
+		.stuck_ms = SCH16T_STUCK_MS,
 		.has_serial = true,
 	};
 	unsigned int i;

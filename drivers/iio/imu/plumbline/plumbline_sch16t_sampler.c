@@ -67,17 +67,26 @@ static ktime_t sch16t_last_ready_time(struct sch16t *st, ktime_t read_time)
 	return ktime_sub_ns(read_time, age_ns);
 }
 
-static void sch16t_take_sample(struct sch16t *st, bool on_ready)
+static int sch16t_sample_locked(struct sch16t *st)
 {
 	struct plumbline_sample sample;
+	int ret;
 
+	ret = sch16t_read_locked(st, &sample);
+	if (ret)
+		return ret;
+
+	if (sch16t_uses_ready(st))
+		sample.time = sch16t_last_ready_time(st, sample.time);
+	st->sampled |= plumbline_push(st->pl, &sample);
+	return 0;
+}
+
+static void sch16t_take_sample(struct sch16t *st, bool on_ready)
+{
 	mutex_lock(&st->lock);
-	if (st->running && on_ready == sch16t_uses_ready(st) && !sch16t_read_locked(st, &sample)) {
-		if (on_ready)
-			sample.time = sch16t_last_ready_time(st, sample.time);
-		st->sampled |= !sample.failed;
-		plumbline_push(st->pl, &sample);
-	}
+	if (st->running && on_ready == sch16t_uses_ready(st))
+		sch16t_sample_locked(st);
 	mutex_unlock(&st->lock);
 }
 
@@ -173,14 +182,24 @@ static int sch16t_restart_locked(struct sch16t *st)
 	return 0;
 }
 
+/* No good sample has come. It may only be that an edge was lost, or that the timer is late. */
+static bool sch16t_still_works_locked(struct sch16t *st)
+{
+	struct plumbline_sample sample;
+
+	if (sch16t_uses_ready(st))
+		return !sch16t_read_locked(st, &sample) && !sample.failed;
+
+	sch16t_sample_locked(st);
+	return st->sampled;
+}
+
 static void sch16t_watch_locked(struct sch16t *st)
 {
 	struct device *dev = &st->chip.spi->dev;
-	struct plumbline_sample sample;
 
 	if (st->running) {
-		/* If only an edge was lost, one read brings the next. */
-		if (st->sampled || (!sch16t_read_locked(st, &sample) && !sample.failed)) {
+		if (st->sampled || sch16t_still_works_locked(st)) {
 			st->sampled = false;
 			return;
 		}
@@ -273,18 +292,14 @@ static int sch16t_set_setting(void *context, enum plumbline_setting setting, u32
 }
 
 /* For sysfs or a foreign trigger. On data-ready, the latest sample is as new as there is. */
-static int sch16t_acquire(void *context, struct plumbline *pl)
+static int sch16t_acquire(void *context)
 {
-	struct plumbline_sample sample;
 	struct sch16t *st = context;
 	int ret = 0;
 
 	mutex_lock(&st->lock);
-	if (st->running && !sch16t_uses_ready(st)) {
-		ret = sch16t_read_locked(st, &sample);
-		if (!ret)
-			plumbline_push(pl, &sample);
-	}
+	if (st->running && !sch16t_uses_ready(st))
+		ret = sch16t_sample_locked(st);
 	mutex_unlock(&st->lock);
 	return ret;
 }
