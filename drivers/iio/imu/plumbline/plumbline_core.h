@@ -126,7 +126,7 @@ struct plumbline_stream {
  * @degraded: see &struct plumbline_sample
  * @failed: likewise
  * @absent: likewise
- * @seen: values that have been valid since plumbline_invalidate(), and so are expected
+ * @seen: values that have come before, and so are expected
  * @failure_code: goes with @failed
  * @latency_us: of the latest sample
  * @sample_time: its timestamp

@@ -49,7 +49,8 @@ static void plumbline_invalidate_locked(struct plumbline *pl)
 	pl->valid = 0;
 	pl->degraded = 0;
 	pl->failed = 0;
-	pl->seen = 0;
+	/* A sensor may come back with fewer messages, but it is not well without a slope. */
+	pl->seen &= BIT(PLUMBLINE_INCLI_X) | BIT(PLUMBLINE_INCLI_Y);
 	plumbline_buffer_invalidate_locked(pl);
 }
 
