@@ -47,7 +47,8 @@ static void plumbline_can_set_link(struct plumbline_can_bus *bus, struct net_dev
 	if (up || bus_off)
 		bus->bus_off = bus_off;
 
-	if (up != bus->up) {
+	/* Some controllers recover unannounced, so bus-off is news even if it was the last. */
+	if (up != bus->up || bus_off) {
 		bus->up = up;
 		plumbline_can_restart_all_locked(bus);
 	}
