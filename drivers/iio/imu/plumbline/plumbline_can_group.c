@@ -60,7 +60,7 @@ u32 plumbline_can_period_locked(struct plumbline_can_node *node)
 bool plumbline_can_is_silent_locked(struct plumbline_can_node *node)
 {
 	struct plumbline_can_group *group = &node->group;
-	u8 divider = group->tracks[__ffs(group->pacing | BIT(7))].message.sync_divider;
+	u8 divider = group->pacing ? group->tracks[__ffs(group->pacing)].message.sync_divider : 0;
 
 	lockdep_assert_held(&node->sensor.lock);
 

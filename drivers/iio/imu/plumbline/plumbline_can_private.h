@@ -231,6 +231,7 @@ void plumbline_can_bus_unlisten(struct plumbline_can_bus *bus,
 /* plumbline_can_sync.c */
 void plumbline_can_sync_receive(struct plumbline_can_listener *listener);
 void plumbline_can_sync_leave(struct plumbline_can_node *node);
+void plumbline_can_stop_polls(struct plumbline_can_node *node);
 int plumbline_can_sync_claim(void *context, bool claim);
 void plumbline_can_sync_trigger(void *context);
 

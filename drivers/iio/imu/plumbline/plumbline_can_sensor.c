@@ -165,6 +165,7 @@ static int plumbline_can_connect(struct plumbline_can_node *node)
 		node->status = PLUMBLINE_CAN_CONNECTING;
 	spin_unlock_bh(&node->sensor.lock);
 
+	plumbline_can_stop_polls(node);
 	plumbline_can_unlisten(&node->sensor, 0);
 	node->uses_sync = false;
 	ret = node->transport->connect(&node->sensor);
@@ -190,8 +191,8 @@ static void plumbline_can_connected(struct plumbline_can_node *node, int error)
 		plumbline_invalidate(node->pl);
 	}
 	if (status == PLUMBLINE_CAN_FAILED && node->status != status)
-		plumbline_can_log(warn, &node->sensor, "cannot set the sensor up: %pe\n",
-				  ERR_PTR(error));
+		plumbline_can_log(warn_ratelimited, &node->sensor,
+				  "cannot set the sensor up: %pe\n", ERR_PTR(error));
 	node->status = status;
 }
 

@@ -117,6 +117,8 @@ static bool plumbline_can_sync_update_locked(struct plumbline_can_sync *sync, kt
 {
 	bool ours = !sync->claims && !ktime_before(now, sync->yield_until);
 
+	lockdep_assert_held(&sync->bus->lock);
+
 	WRITE_ONCE(sync->beat.period_us, ours ? sync->period_us : 0);
 	return ours;
 }
@@ -178,6 +180,8 @@ static void plumbline_can_sync_leave_locked(struct plumbline_can_node *node)
 {
 	struct plumbline_can_sync *sync = node->sync;
 
+	lockdep_assert_held(&plumbline_can_sync_mutex);
+
 	if (!sync)
 		return;
 
@@ -185,7 +189,9 @@ static void plumbline_can_sync_leave_locked(struct plumbline_can_node *node)
 	plumbline_can_set_sync(node, NULL);
 	if (!node->sensor.config.passive && !--sync->producers) {
 		hrtimer_cancel(&sync->timer);
+		spin_lock_bh(&sync->bus->lock);
 		WRITE_ONCE(sync->beat.period_us, 0);
+		spin_unlock_bh(&sync->bus->lock);
 	}
 	if (--sync->users)
 		return;
@@ -202,6 +208,15 @@ void plumbline_can_sync_leave(struct plumbline_can_node *node)
 	mutex_lock(&plumbline_can_sync_mutex);
 	plumbline_can_sync_leave_locked(node);
 	mutex_unlock(&plumbline_can_sync_mutex);
+}
+
+/* Polls would cut into the requests of a connect(), which a sensor takes one at a time. */
+void plumbline_can_stop_polls(struct plumbline_can_node *node)
+{
+	lockdep_assert_held(&node->sensor.mutex);
+
+	if (node->sync && node->sync->is_poll)
+		plumbline_can_sync_leave(node);
 }
 
 static struct plumbline_can_sync *plumbline_can_sync_get(struct plumbline_can_bus *bus, canid_t id,

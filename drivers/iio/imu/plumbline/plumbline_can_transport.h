@@ -144,7 +144,7 @@ void plumbline_can_set_serial(struct plumbline_can_sensor *sensor, const char *s
  */
 int plumbline_can_use_sync(struct plumbline_can_sensor *sensor, canid_t id, u8 counter_max);
 
-/* Likewise, for a sensor that must be sent @frames for each sample. */
+/* Likewise, for a sensor that must be sent @frames for each sample, until the next connect(). */
 int plumbline_can_use_polls(struct plumbline_can_sensor *sensor, const struct can_frame *frames,
 			    unsigned int count);
 
