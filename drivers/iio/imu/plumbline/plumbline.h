@@ -204,7 +204,7 @@ enum plumbline_counter {
 /*
  * These sleep. @desc and @label are copied; the strings of @matrix must outlive the device.
  * Where @label or @matrix is NULL, @parent's "label" or "mount-matrix" property is used, if
- * it has one. A @label that is in use gives -EEXIST. The transport must have stopped calling
+ * it has one. A label that is in use gives -EEXIST. The transport must have stopped calling
  * the core before it unregisters.
  */
 struct plumbline *plumbline_register(struct device *parent, const struct plumbline_desc *desc,
@@ -213,6 +213,9 @@ struct plumbline *plumbline_register(struct device *parent, const struct plumbli
 void plumbline_unregister(struct plumbline *pl);
 struct plumbline *devm_plumbline_register(struct device *parent, const struct plumbline_desc *desc,
 					  const struct plumbline_ops *ops, void *context);
+
+/* Letters, digits, '_', '.' and '-', and at least one. */
+bool plumbline_label_is_valid(const char *label);
 
 /* The N of iio:deviceN. */
 int plumbline_id(struct plumbline *pl);

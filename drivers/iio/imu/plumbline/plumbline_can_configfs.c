@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* Adds CAN sensors at run time: see Documentation/ABI/testing/configfs-plumbline. */
 #include <linux/configfs.h>
-#include <linux/ctype.h>
 #include <linux/device.h>
 #include <linux/kstrtox.h>
 #include <linux/module.h>
@@ -277,14 +276,11 @@ static const struct config_item_type plumbline_item_type = {
 static struct config_item *plumbline_make_item(struct config_group *group, const char *name)
 {
 	struct plumbline_item *pi;
-	const char *c;
 
 	if (strlen(name) >= PLUMBLINE_LABEL_SIZE)
 		return ERR_PTR(-ENAMETOOLONG);
-	/* The name goes into the log, and into udev rules. */
-	for (c = name; *c; c++)
-		if (!isascii(*c) || !(isalnum(*c) || strchr("_.-", *c)))
-			return ERR_PTR(-EINVAL);
+	if (!plumbline_label_is_valid(name))
+		return ERR_PTR(-EINVAL);
 
 	pi = kzalloc(sizeof(*pi), GFP_KERNEL);
 	if (!pi)

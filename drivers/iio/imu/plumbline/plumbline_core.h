@@ -107,7 +107,7 @@ struct plumbline_stream {
  * @trigger_work: fires it, which takes hard interrupt context
  * @health_work: notices values going stale, and wakes those who poll the health
  * @counters: see &enum plumbline_counter
- * @label: the device's, unless it comes from firmware
+ * @label: the device's, or empty
  * @link: in the list of those that have a @label
  * @matrix: the mount matrix
  * @channels: those that @desc offers, and the timestamp

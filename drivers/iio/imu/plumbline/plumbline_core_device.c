@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The life of an IIO device, from a transport's description to its removal. */
+#include <linux/ctype.h>
 #include <linux/device.h>
 #include <linux/err.h>
 #include <linux/iio/iio.h>
@@ -26,13 +27,25 @@ static const struct plumbline_ops plumbline_no_ops;
 static LIST_HEAD(plumbline_labelled);
 static DEFINE_MUTEX(plumbline_label_mutex);
 
+/* A label that user space chooses goes into the log, and into udev rules. */
+bool plumbline_label_is_valid(const char *label)
+{
+	const char *c;
+
+	for (c = label; *c; c++)
+		if (!isascii(*c) || !(isalnum(*c) || strchr("_.-", *c)))
+			return false;
+	return c != label;
+}
+EXPORT_SYMBOL_NS_GPL(plumbline_label_is_valid, IIO_PLUMBLINE);
+
 static int plumbline_take_label(struct plumbline *pl, const char *label)
 {
 	struct plumbline *other;
 	int ret = 0;
 
 	INIT_LIST_HEAD(&pl->link);
-	if (!label)
+	if (!label && device_property_read_string(pl->indio_dev->dev.parent, "label", &label))
 		return 0;
 
 	strscpy(pl->label, label, sizeof(pl->label));

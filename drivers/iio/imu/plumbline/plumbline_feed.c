@@ -6,7 +6,6 @@
  * input buffer. So the samples come through a character device, one record in each write. The
  * IIO device outlives its writer, which lets its readers carry on when the program is restarted.
  */
-#include <linux/ctype.h>
 #include <linux/fs.h>
 #include <linux/list.h>
 #include <linux/miscdevice.h>
@@ -167,19 +166,6 @@ static int feed_remove_locked(struct feed *feed)
 	return 0;
 }
 
-static bool feed_name_is_valid(const struct plumbline_feed_name *name)
-{
-	size_t i, length = strnlen(name->name, sizeof(name->name));
-
-	for (i = 0; i < length; i++) {
-		char c = name->name[i];
-
-		if (!isascii(c) || !(isalnum(c) || strchr("-_.", c)))
-			return false;
-	}
-	return length && length < sizeof(name->name);
-}
-
 static long feed_ioctl(struct file *file, unsigned int command, unsigned long argument)
 {
 	struct plumbline_feed_name name;
@@ -191,7 +177,7 @@ static long feed_ioctl(struct file *file, unsigned int command, unsigned long ar
 		return -EBADF;
 	if (copy_from_user(&name, (void __user *)argument, sizeof(name)))
 		return -EFAULT;
-	if (!feed_name_is_valid(&name))
+	if (!memchr(name.name, '\0', sizeof(name.name)) || !plumbline_label_is_valid(name.name))
 		return -EINVAL;
 
 	mutex_lock(&feed_list_lock);
