@@ -3,10 +3,10 @@
 # Outside the kernel tree there is no Kconfig: build all that the kernel can support.
 ifneq ($(KBUILD_EXTMOD),)
 CONFIG_PLUMBLINE := m
-CONFIG_PLUMBLINE_CAN := $(if $(CONFIG_CAN),m)
-CONFIG_PLUMBLINE_CAN_OF := $(if $(CONFIG_CAN),m)
+CONFIG_PLUMBLINE_CAN := $(and $(CONFIG_CAN),$(CONFIG_CONFIGFS_FS),m)
+CONFIG_PLUMBLINE_CAN_OF := $(CONFIG_PLUMBLINE_CAN)
 CONFIG_PLUMBLINE_FEED := m
-CONFIG_PLUMBLINE_SCH16T := $(if $(CONFIG_SPI_MASTER),m)
+CONFIG_PLUMBLINE_SCH16T := $(and $(CONFIG_SPI_MASTER),$(CONFIG_CRC8),m)
 endif
 
 obj-$(CONFIG_PLUMBLINE) += plumbline-core.o
