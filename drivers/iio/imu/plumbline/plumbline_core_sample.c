@@ -93,6 +93,8 @@ static ktime_t plumbline_expire_locked(struct plumbline *pl, ktime_t now)
 			pl->valid &= ~BIT(i);
 			pl->degraded &= ~BIT(i);
 			pl->failed &= ~BIT(i);
+			if (pl->stream.values & BIT(i))
+				plumbline_buffer_invalidate_locked(pl);
 		}
 	}
 	return next;
@@ -302,6 +304,7 @@ EXPORT_SYMBOL_NS_GPL(plumbline_push, IIO_PLUMBLINE);
 void plumbline_invalidate(struct plumbline *pl)
 {
 	spin_lock_bh(&pl->lock);
+	plumbline_notice_sleep_locked(pl);
 	plumbline_invalidate_locked(pl);
 	plumbline_recheck_locked(pl);
 	spin_unlock_bh(&pl->lock);
@@ -311,6 +314,7 @@ EXPORT_SYMBOL_NS_GPL(plumbline_invalidate, IIO_PLUMBLINE);
 void plumbline_set_condition(struct plumbline *pl, enum plumbline_health condition, u32 code)
 {
 	spin_lock_bh(&pl->lock);
+	plumbline_notice_sleep_locked(pl);
 	if (condition == PLUMBLINE_FAULT)
 		plumbline_invalidate_locked(pl);
 	if (condition != pl->condition || code != pl->condition_code) {
