@@ -200,6 +200,17 @@ void plumbline_can_set_condition(struct plumbline_can_sensor *sensor,
 		plumbline_set_condition(node->pl, condition, code);
 }
 
+void plumbline_can_invalidate(struct plumbline_can_sensor *sensor)
+{
+	struct plumbline_can_node *node = to_plumbline_node(sensor);
+
+	lockdep_assert_held(&sensor->lock);
+
+	node->group.arrived = 0;
+	if (node->pl)
+		plumbline_invalidate(node->pl);
+}
+
 void plumbline_can_bad_frame(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_can_node *node = to_plumbline_node(sensor);

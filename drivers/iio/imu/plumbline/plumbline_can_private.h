@@ -166,6 +166,7 @@ struct plumbline_can_group {
  * @condition_code: goes with it
  * @status: for the user
  * @restart: connect() is due, and any that is under way is void
+ * @next_connect: the earliest time for it
  * @dying: @work must not be queued again
  * @woken: see plumbline_can_wake()
  * @request: the frame that awaits a reply
@@ -200,6 +201,7 @@ struct plumbline_can_node {
 	u32 condition_code;
 	enum plumbline_can_status status;
 	bool restart;
+	ktime_t next_connect;
 	bool dying;
 	bool woken;
 	const struct can_frame *request;
@@ -231,7 +233,6 @@ void plumbline_can_bus_unlisten(struct plumbline_can_bus *bus,
 /* plumbline_can_sync.c */
 void plumbline_can_sync_receive(struct plumbline_can_listener *listener);
 void plumbline_can_sync_leave(struct plumbline_can_node *node);
-void plumbline_can_stop_polls(struct plumbline_can_node *node);
 int plumbline_can_sync_claim(void *context, bool claim);
 void plumbline_can_sync_trigger(void *context);
 

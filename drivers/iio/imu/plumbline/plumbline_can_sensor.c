@@ -15,6 +15,8 @@
 
 #define PLUMBLINE_CAN_REPLY_MS 1000
 #define PLUMBLINE_CAN_SUPERVISE_MS 1000
+/* Without a pause, we would answer each boot-up of a babbling node with requests of our own. */
+#define PLUMBLINE_CAN_RECONNECT_MS 100
 
 static const struct plumbline_can_transport *const plumbline_can_transports[] = {
 	[PLUMBLINE_CAN_CANOPEN] = &plumbline_canopen_transport,
@@ -25,6 +27,7 @@ static const struct plumbline_can_transport *const plumbline_can_transports[] = 
 void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int delay_ms)
 {
 	struct plumbline_can_node *node = to_plumbline_node(sensor);
+	s64 pause_ms = ktime_ms_delta(node->next_connect, ktime_get());
 
 	lockdep_assert_held(&sensor->lock);
 
@@ -33,14 +36,15 @@ void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int del
 		if (node->pl)
 			plumbline_count(node->pl, PLUMBLINE_RESTARTS);
 	}
-	if (node->pl && node->group.count)
-		plumbline_invalidate(node->pl);
+	if (node->group.count)
+		plumbline_can_invalidate(sensor);
 
 	node->group.count = 0;
 	node->restart = true;
 	wake_up(&node->wait);
 	if (!node->dying)
-		mod_delayed_work(system_unbound_wq, &node->work, msecs_to_jiffies(delay_ms));
+		mod_delayed_work(system_unbound_wq, &node->work,
+				 msecs_to_jiffies(max_t(s64, delay_ms, pause_ms)));
 }
 
 void plumbline_can_node_restart(struct plumbline_can_node *node)
@@ -165,7 +169,6 @@ static int plumbline_can_connect(struct plumbline_can_node *node)
 		node->status = PLUMBLINE_CAN_CONNECTING;
 	spin_unlock_bh(&node->sensor.lock);
 
-	plumbline_can_stop_polls(node);
 	plumbline_can_unlisten(&node->sensor, 0);
 	node->uses_sync = false;
 	ret = node->transport->connect(&node->sensor);
@@ -188,7 +191,7 @@ static void plumbline_can_connected(struct plumbline_can_node *node, int error)
 
 	if (error && node->group.count) {
 		node->group.count = 0;
-		plumbline_invalidate(node->pl);
+		plumbline_can_invalidate(&node->sensor);
 	}
 	if (status == PLUMBLINE_CAN_FAILED && node->status != status)
 		plumbline_can_log(warn_ratelimited, &node->sensor,
@@ -209,6 +212,8 @@ static void plumbline_can_work(struct work_struct *work)
 	spin_lock_bh(&sensor->lock);
 	connected = node->status == PLUMBLINE_CAN_CONNECTED;
 	silent = connected && plumbline_can_is_silent_locked(node);
+	if (!connected)
+		node->next_connect = ktime_add_ms(ktime_get(), PLUMBLINE_CAN_RECONNECT_MS);
 	node->restart = node->dying;
 	node->woken = false;
 	spin_unlock_bh(&sensor->lock);

@@ -26,7 +26,7 @@ static DEFINE_MUTEX(plumbline_can_sync_mutex);
  * @bus: outlives it
  * @listener: hears the SYNC, whoever sends it
  * @timer: runs while there are @producers
- * @is_poll: it belongs to one sensor, and has no @listener
+ * @polled: the one sensor that polls are for; they have no @listener. NULL for a SYNC.
  * @users: how many sensors answer it; under the SYNC mutex
  * @producers: how many of them are not passive; likewise
  * @pacer: of the sensors that claim it, the one whose trigger counts; likewise
@@ -45,7 +45,7 @@ struct plumbline_can_sync {
 	struct plumbline_can_bus *bus;
 	struct plumbline_can_listener listener;
 	struct hrtimer timer;
-	bool is_poll;
+	struct plumbline_can_node *polled;
 	unsigned int users;
 	unsigned int producers;
 	struct plumbline_can_node *pacer;
@@ -90,17 +90,33 @@ void plumbline_can_sync_receive(struct plumbline_can_listener *listener)
 	sync->rival_time = sync->beat.time;
 }
 
+static void plumbline_can_poll_locked(struct plumbline_can_sync *sync)
+{
+	struct plumbline_can_node *node = sync->polled;
+	unsigned int i;
+	bool started;
+
+	spin_lock(&node->sensor.lock);
+	started = node->group.count;
+	spin_unlock(&node->sensor.lock);
+
+	/* A poll would cut into the requests that set the sensor up, ours or another master's. */
+	if (!started)
+		return;
+
+	plumbline_can_beat_locked(sync);
+	for (i = 0; i < sync->num_frames; i++)
+		plumbline_can_bus_send(sync->bus, &sync->frames[i]);
+}
+
 static void plumbline_can_sync_send_locked(struct plumbline_can_sync *sync)
 {
 	struct can_frame *frame = &sync->frames[0];
-	unsigned int i;
 
 	lockdep_assert_held(&sync->bus->lock);
 
-	if (sync->is_poll) {
-		plumbline_can_beat_locked(sync);
-		for (i = 0; i < sync->num_frames; i++)
-			plumbline_can_bus_send(sync->bus, &sync->frames[i]);
+	if (sync->polled) {
+		plumbline_can_poll_locked(sync);
 		return;
 	}
 
@@ -196,7 +212,7 @@ static void plumbline_can_sync_leave_locked(struct plumbline_can_node *node)
 	if (--sync->users)
 		return;
 
-	if (!sync->is_poll) {
+	if (!sync->polled) {
 		plumbline_can_bus_unlisten(sync->bus, &sync->listener);
 		list_del(&sync->link);
 	}
@@ -210,22 +226,13 @@ void plumbline_can_sync_leave(struct plumbline_can_node *node)
 	mutex_unlock(&plumbline_can_sync_mutex);
 }
 
-/* Polls would cut into the requests of a connect(), which a sensor takes one at a time. */
-void plumbline_can_stop_polls(struct plumbline_can_node *node)
-{
-	lockdep_assert_held(&node->sensor.mutex);
-
-	if (node->sync && node->sync->is_poll)
-		plumbline_can_sync_leave(node);
-}
-
 static struct plumbline_can_sync *plumbline_can_sync_get(struct plumbline_can_bus *bus, canid_t id,
-							 bool is_poll)
+							 struct plumbline_can_node *polled)
 {
 	struct plumbline_can_sync *sync;
 
 	list_for_each_entry(sync, &bus->syncs, link)
-		if (!is_poll && sync->frames[0].can_id == id)
+		if (!polled && sync->frames[0].can_id == id)
 			return sync;
 
 	sync = kzalloc(sizeof(*sync), GFP_KERNEL);
@@ -233,12 +240,12 @@ static struct plumbline_can_sync *plumbline_can_sync_get(struct plumbline_can_bu
 		return NULL;
 
 	sync->bus = bus;
-	sync->is_poll = is_poll;
+	sync->polled = polled;
 	sync->frames[0].can_id = id;
 	sync->period_us = PLUMBLINE_CAN_SYNC_PERIOD_US;
 	hrtimer_init(&sync->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_SOFT);
 	sync->timer.function = plumbline_can_sync_timer;
-	if (!is_poll) {
+	if (!polled) {
 		sync->listener.id = id;
 		sync->listener.mask = PLUMBLINE_CAN_EXACT;
 		plumbline_can_bus_listen(bus, &sync->listener);
@@ -248,19 +255,20 @@ static struct plumbline_can_sync *plumbline_can_sync_get(struct plumbline_can_bu
 }
 
 /* A sensor that connects again keeps its place, and so the SYNC keeps its period and phase. */
-static int plumbline_can_sync_join(struct plumbline_can_node *node, canid_t id, bool is_poll)
+static int plumbline_can_sync_join(struct plumbline_can_node *node, canid_t id,
+				   struct plumbline_can_node *polled)
 {
 	struct plumbline_can_sync *sync = node->sync;
 
 	lockdep_assert_held(&node->sensor.mutex);
 
 	node->uses_sync = true;
-	if (sync && sync->is_poll == is_poll && sync->frames[0].can_id == id)
+	if (sync && sync->polled == polled && sync->frames[0].can_id == id)
 		return 0;
 
 	mutex_lock(&plumbline_can_sync_mutex);
 	plumbline_can_sync_leave_locked(node);
-	sync = plumbline_can_sync_get(node->bus, id, is_poll);
+	sync = plumbline_can_sync_get(node->bus, id, polled);
 	if (sync) {
 		sync->users++;
 		plumbline_can_set_sync(node, sync);
@@ -278,7 +286,7 @@ int plumbline_can_use_sync(struct plumbline_can_sensor *sensor, canid_t id, u8 c
 	struct plumbline_can_node *node = to_plumbline_node(sensor);
 	int ret;
 
-	ret = plumbline_can_sync_join(node, id, false);
+	ret = plumbline_can_sync_join(node, id, NULL);
 	if (ret || sensor->config.passive)
 		return ret;
 
@@ -301,7 +309,7 @@ int plumbline_can_use_polls(struct plumbline_can_sensor *sensor, const struct ca
 	if (!count || count > PLUMBLINE_CAN_MAX_POLLS)
 		return -EINVAL;
 
-	ret = plumbline_can_sync_join(node, frames[0].can_id, true);
+	ret = plumbline_can_sync_join(node, frames[0].can_id, node);
 	if (ret)
 		return ret;
 
@@ -321,7 +329,7 @@ void plumbline_can_set_sync_period(struct plumbline_can_sensor *sensor, u32 peri
 	if (!node->sync || sensor->config.passive)
 		return;
 	/* The period is the bus's: one sensor's reboot must not undo a later choice. */
-	if (!node->sync->is_poll && node->restoring && node->set_sync_period)
+	if (!node->sync->polled && node->restoring && node->set_sync_period)
 		return;
 
 	mutex_lock(&plumbline_can_sync_mutex);

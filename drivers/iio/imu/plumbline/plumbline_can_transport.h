@@ -144,7 +144,7 @@ void plumbline_can_set_serial(struct plumbline_can_sensor *sensor, const char *s
  */
 int plumbline_can_use_sync(struct plumbline_can_sensor *sensor, canid_t id, u8 counter_max);
 
-/* Likewise, for a sensor that must be sent @frames for each sample, until the next connect(). */
+/* Likewise, for a sensor that must be sent @frames for each sample. They go out while started. */
 int plumbline_can_use_polls(struct plumbline_can_sensor *sensor, const struct can_frame *frames,
 			    unsigned int count);
 
@@ -171,7 +171,13 @@ void plumbline_can_bad_frame(struct plumbline_can_sensor *sensor);
 void plumbline_can_set_condition(struct plumbline_can_sensor *sensor,
 				 enum plumbline_health condition, u32 code);
 
-/* Makes all values stale, cancels any wait and calls connect() again, after @delay_ms. */
+/* Makes all values stale, and drops the sample under way. The next frames are taken as usual. */
+void plumbline_can_invalidate(struct plumbline_can_sensor *sensor);
+
+/*
+ * Makes all values stale, cancels any wait and calls connect() again, after @delay_ms and no
+ * sooner than 100 ms after the last one began.
+ */
 void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int delay_ms);
 
 /* Ends plumbline_can_sleep(), or the next one of this connect() if none is under way. */
