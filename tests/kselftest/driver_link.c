@@ -66,6 +66,14 @@ static int log_lines(const char *text)
 	return count;
 }
 
+/* How long a cable stays pulled, once the driver has given up on the sensor. */
+static int64_t outage_ms(void)
+{
+	const char *seconds = getenv("PLUMBLINE_OUTAGE_SECONDS");
+
+	return seconds ? 1000 * strtol(seconds, NULL, 10) : 100;
+}
+
 /* With a time-out of a minute, only the news of the link can make the data stale. */
 TEST_F_TIMEOUT(link, stream_outlives_its_interface, TEST_SECONDS)
 {
@@ -148,6 +156,7 @@ TEST_F_TIMEOUT(link, interface_moves_to_another_namespace, TEST_SECONDS)
 TEST_F_TIMEOUT(link, recovers_from_bus_off_a_pulled_cable_and_a_wrong_rate, TEST_SECONDS)
 {
 	int logged = log_lines("plumbline: tcan0 is bus-off");
+	struct stream stream;
 
 	self->uses_controllers = true;
 	ASSERT_EQ(0, shell("modprobe plumbline_test_can && "
@@ -170,7 +179,14 @@ TEST_F_TIMEOUT(link, recovers_from_bus_off_a_pulled_cable_and_a_wrong_rate, TEST
 	EXPECT_TRUE(is_stale("s"));
 	EXPECT_TRUE(EVENTUALLY(sensor_status_is("s", "no-answer")));
 	node_set(&self->node, 0x60200010, 200);
+	ASSERT_EQ(0, stream_open(&stream, "s", "incli_x", 1));
+	for (int64_t end_ms = now_ms() + outage_ms(); now_ms() < end_ms;) {
+		ASSERT_EQ(0, stream_next(&stream, 100));
+		ASSERT_TRUE(device_is("s", "health", "stale"));
+	}
 	ASSERT_EQ(0, file_write("/sys/class/net/tcan0/model/unplugged", "0"));
+	ASSERT_EQ(1, stream_next(&stream, PATIENCE_MS));
+	EXPECT_EQ(200, stream_raw(&stream, "incli_x", 0));
 	EXPECT_TRUE(reads("s", 2));
 
 	ASSERT_EQ(0, bus_set_up("tcan0", false));

@@ -89,6 +89,7 @@ TEST_F_TIMEOUT(feed, a_record_comes_out_in_iio_units, TEST_SECONDS)
 	ASSERT_EQ(1, stream_next(&stream, PATIENCE_MS));
 	EXPECT_EQ(INT32_MIN, stream_raw(&stream, "temp", 0));
 	EXPECT_TRUE(isnan(device_real(TILT, "in_temp_raw")));
+	EXPECT_TRUE(device_is(TILT, "health", "degraded"));
 	stream_close(&stream);
 }
 

@@ -130,6 +130,14 @@ TEST_F_TIMEOUT(chip, needs_neither_interrupt_nor_reset_line, TEST_SECONDS)
 	ASSERT_TRUE(open_stream(&stream));
 	EXPECT_TRUE(streams_motion(&stream, 20));
 	stream_close(&stream);
+	EXPECT_EQ(-EEXIST, feed_bind(IMU));
+
+	/* These outputs have no counter, so only their values tell that the chip is frozen. */
+	ASSERT_TRUE(imu_set("faults", SCH16T_TEST_FROZEN));
+	EXPECT_TRUE(EVENTUALLY(device_count(IMU, "restart_count") >= 2));
+	EXPECT_TRUE(device_is(IMU, "health", "stale") && refuses_reads(ENODATA));
+	ASSERT_TRUE(imu_set("faults", 0));
+	EXPECT_TRUE(EVENTUALLY(reads_motion()));
 }
 
 TEST_F_TIMEOUT(chip, external_trigger_reads_the_chip, TEST_SECONDS)
