@@ -17,17 +17,35 @@ static const char *const phrases[] = {
 	"300#2061030080", NULL,
 };
 
-/* The identifiers may have changed, but the boot-up frame tells where to ask. */
-static bool answers_after_reset(struct rig *rig)
-{
-	struct can_frame request = { .len = 1, .data = { 0x0c } };
+/* The identifiers may change, but each boot-up frame tells where to ask. */
+static canid_t set_id;
 
-	rig->setup.manages_link = false;
-	rig_start(rig);
-	request.can_id = (canid_t)get_le(rig->frames[0].frame.data + 2, 4);
+static bool is_measurement(const struct rig *rig, const struct can_frame *frame)
+{
+	(void)rig;
+	if (frame->data[0] == 0xff)
+		set_id = (canid_t)get_le(frame->data + 2, 4);
+	return frame->data[0] >= 0x0c && frame->data[0] <= 0x0e && frame->len > 2;
+}
+
+static void ask(struct rig *rig, const char *text)
+{
+	struct can_frame request = rig_parse(text);
+
+	request.can_id = set_id;
 	rig_clear(rig);
 	rig_receive(rig, &request);
-	return rig->frame_count == 1 && rig->last.frame.len == 8;
+}
+
+static bool answers_after_reset(struct rig *rig)
+{
+	ask(rig, "000#FF5245534554");
+	rig_set_link(rig, LINK_ACTIVE); /* as the host does after a new bit rate */
+	if (rig->frame_count < 2 || rig->frames[1].frame.data[0] != 0xff)
+		return false;
+	rig_run(rig, rig->sample_period_ns);
+	ask(rig, "000#0C");
+	return rig->frame_count == 1 && is_measurement(rig, &rig->last.frame);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -35,6 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	static const struct device_fuzz fuzz = {
 		.personality = &gemac_can_personality,
 		.phrases = phrases,
+		.is_measurement = is_measurement,
 		.answers_after_reset = answers_after_reset,
 	};
 

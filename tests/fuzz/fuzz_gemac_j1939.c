@@ -21,12 +21,22 @@ static const char *const phrases[] = {
 	NULL,
 };
 
+static bool answers_after_reset(struct rig *rig)
+{
+	j1939_reset_link(rig);
+	if (!j1939_send_to_claimant(rig, "0CEF0000#0323020052535400"))
+		return false;
+	rig_set_link(rig, LINK_ACTIVE); /* as the host does after a new bit rate */
+	return j1939_answers_after_claim(rig) && j1939_is_measurement(rig, &rig->frames[0].frame);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	static const struct device_fuzz fuzz = {
 		.personality = &gemac_j1939_personality,
 		.phrases = phrases,
-		.answers_after_reset = j1939_answers_after_reset,
+		.is_measurement = j1939_is_measurement,
+		.answers_after_reset = answers_after_reset,
 	};
 
 	return device_fuzz_run(&fuzz, data, size);

@@ -13,6 +13,13 @@ static const char *const phrases[] = {
 	NULL,
 };
 
+/* The protocol has no command for a reset. */
+static bool answers_after_reset(struct rig *rig)
+{
+	j1939_reset_link(rig);
+	return j1939_answers_after_claim(rig);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct device_option options[DEVICE_OPTIONS_MAX];
@@ -20,7 +27,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	const struct device_fuzz fuzz = {
 		.personality = &aided,
 		.phrases = phrases,
-		.answers_after_reset = j1939_answers_after_reset,
+		.is_measurement = j1939_is_measurement,
+		.answers_after_reset = answers_after_reset,
 	};
 
 	/* Aiding is off by default. */

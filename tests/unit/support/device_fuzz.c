@@ -78,7 +78,7 @@ static void set_sample(struct rig *rig, unsigned int flags, const uint8_t *bytes
 	rig->sample.speed_mps = (int8_t)bytes[6];
 	rig->sample.heading_rad = bytes[6] / 40.0;
 	rig->sample.heading_sigma_rad = bytes[7] / 1000.0;
-	rig->sample.flags = flags & 0x3f;
+	rig->sample.flags = flags & 0x7f;
 }
 
 static void disturb_hardware(struct rig *rig, unsigned int argument)
@@ -165,6 +165,7 @@ int device_fuzz_run(const struct device_fuzz *fuzz, const uint8_t *data, size_t 
 	bool answers;
 
 	rig->sample_period_ns = 20 * NS_PER_MS;
+	rig->is_measurement = fuzz->is_measurement;
 	rig_start(rig);
 	for (size_t i = 0; i < size / STEP_BYTES && i < STEPS_MAX; i++) {
 		play(fuzz, rig, data + i * STEP_BYTES);

@@ -14,6 +14,8 @@ struct device_fuzz {
 	const char *const *phrases;
 	/* Optional: a meaningful frame from eight random bytes and the device's present state. */
 	struct can_frame (*compose)(const struct rig *rig, const uint8_t bytes[8]);
+	/* Sees each frame that the device sends, and says whether it has a valid measurement. */
+	bool (*is_measurement)(const struct rig *rig, const struct can_frame *frame);
 	/* At the end, with all faults gone: resets the device and says whether it answers. */
 	bool (*answers_after_reset)(struct rig *rig);
 };

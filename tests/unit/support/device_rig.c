@@ -19,8 +19,8 @@ static void record(void *context, const struct can_frame *frame)
 	assert(!(frame->can_id & ~(id_mask | CAN_EFF_FLAG)));
 	rig->last = (struct rig_frame){ *frame, rig->now_ns };
 	rig->frames_total++;
-	if (rig->on_frame)
-		rig->on_frame(rig, frame);
+	if (rig->is_measurement && rig->is_measurement(rig, frame))
+		assert(!rig->source_faults);
 	if (rig->frame_count < RIG_FRAMES_MAX)
 		rig->frames[rig->frame_count++] = rig->last;
 }

@@ -38,8 +38,8 @@ struct rig {
 	unsigned int cursor; /* rig_saw() looks from here on */
 	uint64_t frames_total;
 	struct rig_frame last;
-	/* Optional: sees each frame as it is sent. */
-	void (*on_frame)(const struct rig *rig, const struct can_frame *frame);
+	/* Optional: sees each frame as it is sent. None may be one while the source has failed. */
+	bool (*is_measurement)(const struct rig *rig, const struct can_frame *frame);
 };
 
 /* Makes a rig, with nothing started yet. */
