@@ -11,6 +11,7 @@
 #include "canopen/services.h"
 
 #define CODE_NO_ERROR 0x0000
+#define COB_RESERVED BIT(30)
 /* The host tells of a frame that it could not send within this time. */
 #define LOSS_NOTICE_NS (100 * NS_PER_MS)
 
@@ -187,7 +188,7 @@ const struct co_rules co_history_rules = { CO_CHOICES(0), .write = write_history
 static uint32_t check_id(const struct co_node *node, const struct co_object *object, uint32_t value)
 {
 	(void)object;
-	return value & CO_COB_NO_RTR ? CO_ABORT_VALUE : co_check_cob_id(node, value);
+	return value & COB_RESERVED ? CO_ABORT_VALUE : co_check_cob_id(node, value);
 }
 
 static uint32_t write_id(struct co_node *node, const struct co_object *object, uint32_t value)

@@ -35,7 +35,6 @@ struct j1939_event {
 
 enum j1939_refusal {
 	J1939_NOT_SUPPORTED = 1,
-	J1939_ACCESS_DENIED = 2,
 	J1939_CANNOT_RESPOND = 3
 };
 

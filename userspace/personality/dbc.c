@@ -3,14 +3,9 @@
 
 #include <string.h>
 
-#include "canopen/profile.h"
+#include "canopen/objects.h"
 
-#define PDOS_EACH_WAY (DBC_MESSAGES_MAX / 2)
-#define RPDO_INDEX 0x1400
-#define TPDO_INDEX 0x1800
-#define MAPPING_OFFSET 0x200
-#define PDO_DISABLED BIT(31)
-#define FIRST_EVENT_DRIVEN_TYPE 254
+_Static_assert(2 * CO_PDOS <= DBC_MESSAGES_MAX, "no room for all PDOs");
 
 static uint32_t factory_value(const struct canopen_profile *profile, unsigned int index,
 			      unsigned int sub)
@@ -49,19 +44,19 @@ static bool describe_pdo(const struct canopen_profile *profile, unsigned int ind
 {
 	const struct co_object *cob_id = co_find(profile, index, 1);
 
-	if (!cob_id || cob_id->factory & PDO_DISABLED ||
-	    !factory_value(profile, index + MAPPING_OFFSET, 0))
+	if (!cob_id || cob_id->factory & CO_COB_INVALID ||
+	    !factory_value(profile, index + CO_MAPPING_OFFSET, 0))
 		return false;
 
-	message->to_device = index < TPDO_INDEX;
+	message->to_device = index < CO_TPDO_INDEX(1);
 	memcpy(message->name, message->to_device ? "RPDO" : "TPDO", 4);
 	message->name[4] = (char)('1' + (index & 0xff));
 	message->can_id = cob_id->factory & CAN_SFF_MASK;
 	if (cob_id->flags & CO_PLUS_ID)
 		message->can_id += (canid_t)node_id;
-	if (!message->to_device && factory_value(profile, index, 2) >= FIRST_EVENT_DRIVEN_TYPE)
+	if (!message->to_device && factory_value(profile, index, 2) >= CO_TYPE_EVENT)
 		message->period_ms = factory_value(profile, index, 5);
-	describe_mapping(profile, index + MAPPING_OFFSET, message);
+	describe_mapping(profile, index + CO_MAPPING_OFFSET, message);
 	return true;
 }
 
@@ -76,10 +71,10 @@ unsigned int dbc_describe(const struct personality *personality, const struct de
 		return personality->dbc->describe(setup, messages);
 
 	node_id = setup->address == ADDRESS_DEFAULT ? profile->factory_id : setup->address;
-	for (unsigned int i = 0; i < PDOS_EACH_WAY; i++)
-		count += describe_pdo(profile, TPDO_INDEX + i, node_id, &messages[count]);
-	for (unsigned int i = 0; i < PDOS_EACH_WAY; i++)
-		count += describe_pdo(profile, RPDO_INDEX + i, node_id, &messages[count]);
+	for (unsigned int i = 0; i < CO_PDOS; i++)
+		count += describe_pdo(profile, CO_TPDO_INDEX(i + 1), node_id, &messages[count]);
+	for (unsigned int i = 0; i < CO_PDOS; i++)
+		count += describe_pdo(profile, CO_RPDO_INDEX(i + 1), node_id, &messages[count]);
 	return count;
 }
 

@@ -86,7 +86,7 @@ static const struct device_option options[] = {
 	{ "recover_bus_off", "1 to restart a managed link after bus-off", 0, 1, 1, true },
 };
 
-struct inclinometer {
+struct j1939_sensor {
 	const struct device_setup *setup;
 	enum link_state link;
 	int saved_address; /* or ADDRESS_DEFAULT */
@@ -134,7 +134,7 @@ static uint64_t name_of(const struct device_setup *setup)
 }
 
 /* @doubted says whether the value is degraded, provided that there is one. */
-static struct j1939_quality quality_of(const struct inclinometer *sensor, bool doubted,
+static struct j1939_quality quality_of(const struct j1939_sensor *sensor, bool doubted,
 				       double delay_s, int64_t now_ns)
 {
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
@@ -150,7 +150,7 @@ static struct j1939_quality quality_of(const struct inclinometer *sensor, bool d
 	};
 }
 
-static uint64_t payload_of(const struct inclinometer *sensor, enum message message, int64_t now_ns)
+static uint64_t payload_of(const struct j1939_sensor *sensor, enum message message, int64_t now_ns)
 {
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
 	struct j1939_quality quality;
@@ -175,14 +175,14 @@ static uint64_t payload_of(const struct inclinometer *sensor, enum message messa
 				quality);
 }
 
-static void transmit(const struct inclinometer *sensor, enum message message, int64_t now_ns)
+static void transmit(const struct j1939_sensor *sensor, enum message message, int64_t now_ns)
 {
 	j1939_node_send(&sensor->node, groups[message]->pgn, groups[message]->priority,
 			J1939_ADDRESS_GLOBAL, payload_of(sensor, message, now_ns));
 }
 
 /* Make, model, serial number and unit number, each ended by an asterisk. */
-static void answer_component_id(struct inclinometer *sensor, const struct j1939_event *request)
+static void answer_component_id(struct j1939_sensor *sensor, const struct j1939_event *request)
 {
 	uint8_t text[] = "PLMBL*Plumbline j1939*0000000**";
 	uint8_t *digit = text + sizeof(text) - sizeof("**");
@@ -192,7 +192,7 @@ static void answer_component_id(struct inclinometer *sensor, const struct j1939_
 	j1939_node_answer(&sensor->node, request, text, sizeof(text) - 1);
 }
 
-static void answer_request(struct inclinometer *sensor, const struct j1939_event *request,
+static void answer_request(struct j1939_sensor *sensor, const struct j1939_event *request,
 			   int64_t now_ns)
 {
 	/* A count of fields, then the fields. */
@@ -216,7 +216,7 @@ static void answer_request(struct inclinometer *sensor, const struct j1939_event
 }
 
 /* A locked sensor answers with a claim of the address that it keeps. */
-static void obey_address(struct inclinometer *sensor, uint8_t address, int64_t now_ns)
+static void obey_address(struct j1939_sensor *sensor, uint8_t address, int64_t now_ns)
 {
 	const struct device_setup *setup = sensor->setup;
 
@@ -236,7 +236,7 @@ static void obey_address(struct inclinometer *sensor, uint8_t address, int64_t n
 }
 
 /* Returns when a fault will end by itself. */
-static int64_t update_faults(struct inclinometer *sensor, int64_t now_ns)
+static int64_t update_faults(struct j1939_sensor *sensor, int64_t now_ns)
 {
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
 	struct j1939_diagnostics *diagnostics = &sensor->diagnostics;
@@ -256,17 +256,17 @@ static int64_t update_faults(struct inclinometer *sensor, int64_t now_ns)
 	return now_ns < violation_end_ns ? violation_end_ns : TIME_NEVER;
 }
 
-static void inclinometer_link_changed(void *device, enum link_state state, int64_t now_ns)
+static void sensor_link_changed(void *device, enum link_state state, int64_t now_ns)
 {
-	struct inclinometer *sensor = device;
+	struct j1939_sensor *sensor = device;
 
 	sensor->link = state;
 	j1939_node_set_online(&sensor->node, link_carries_frames(state), now_ns);
 }
 
-static void inclinometer_start(void *device, const struct device_setup *setup, int64_t now_ns)
+static void sensor_start(void *device, const struct device_setup *setup, int64_t now_ns)
 {
-	struct inclinometer *sensor = device;
+	struct j1939_sensor *sensor = device;
 	uint32_t address = factory_address(setup);
 
 	sensor->setup = setup;
@@ -284,12 +284,12 @@ static void inclinometer_start(void *device, const struct device_setup *setup, i
 	j1939_aiding_init(&sensor->aiding, (int)setup->options[OPTION_SPEED_ADDRESS],
 			  (int)setup->options[OPTION_HEADING_ADDRESS]);
 	j1939_node_init(&sensor->node, &setup->bus, name_of(setup), (uint8_t)address);
-	inclinometer_link_changed(sensor, link_at_start(setup), now_ns);
+	sensor_link_changed(sensor, link_at_start(setup), now_ns);
 }
 
-static void inclinometer_receive(void *device, const struct can_frame *frame, int64_t now_ns)
+static void sensor_receive(void *device, const struct can_frame *frame, int64_t now_ns)
 {
-	struct inclinometer *sensor = device;
+	struct j1939_sensor *sensor = device;
 	struct j1939_event event = j1939_node_receive(&sensor->node, frame, now_ns);
 	struct j1939_aid aid = j1939_aiding_receive(&sensor->aiding, frame, now_ns);
 	double sigma_rad = sensor->setup->options[OPTION_HEADING_SIGMA_DEG] * RAD_PER_DEG;
@@ -305,9 +305,9 @@ static void inclinometer_receive(void *device, const struct can_frame *frame, in
 		pl_estimator_aid_heading(&sensor->estimator, aid.heading_rad, sigma_rad, 0);
 }
 
-static void inclinometer_sample(void *device, const struct pl_sample *sample, int64_t now_ns)
+static void sensor_sample(void *device, const struct pl_sample *sample, int64_t now_ns)
 {
-	struct inclinometer *sensor = device;
+	struct j1939_sensor *sensor = device;
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
 
 	(void)now_ns;
@@ -318,9 +318,9 @@ static void inclinometer_sample(void *device, const struct pl_sample *sample, in
 	sensor->has_sample = true;
 }
 
-static void inclinometer_source_changed(void *device, unsigned int faults, int64_t now_ns)
+static void sensor_source_changed(void *device, unsigned int faults, int64_t now_ns)
 {
-	struct inclinometer *sensor = device;
+	struct j1939_sensor *sensor = device;
 
 	(void)now_ns;
 	sensor->source_failed = faults;
@@ -332,9 +332,9 @@ static void inclinometer_source_changed(void *device, unsigned int faults, int64
 	pl_lowpass_reset(&sensor->accel);
 }
 
-static int64_t inclinometer_poll(void *device, int64_t now_ns)
+static int64_t sensor_poll(void *device, int64_t now_ns)
 {
-	struct inclinometer *sensor = device;
+	struct j1939_sensor *sensor = device;
 	bool may_send = j1939_node_may_send(&sensor->node, now_ns);
 	int64_t deadline_ns = update_faults(sensor, now_ns);
 
@@ -350,9 +350,9 @@ static int64_t inclinometer_poll(void *device, int64_t now_ns)
 	return earliest(deadline_ns, j1939_node_poll(&sensor->node, now_ns));
 }
 
-static void inclinometer_outputs(const void *device, struct device_outputs *outputs)
+static void sensor_outputs(const void *device, struct device_outputs *outputs)
 {
-	const struct inclinometer *sensor = device;
+	const struct j1939_sensor *sensor = device;
 
 	*outputs = (struct device_outputs){
 		.bitrate_bps = option(sensor->setup, OPTION_BITRATE_BPS),
@@ -362,15 +362,15 @@ static void inclinometer_outputs(const void *device, struct device_outputs *outp
 	link_show_on_leds(sensor->link, outputs);
 }
 
-static const struct pl_estimate *inclinometer_estimate(const void *device)
+static const struct pl_estimate *sensor_estimate(const void *device)
 {
-	const struct inclinometer *sensor = device;
+	const struct j1939_sensor *sensor = device;
 
 	return pl_estimator_result(&sensor->estimator);
 }
 
-static unsigned int inclinometer_describe(const struct device_setup *setup,
-					  struct dbc_message messages[DBC_MESSAGES_MAX])
+static unsigned int sensor_describe(const struct device_setup *setup,
+				    struct dbc_message messages[DBC_MESSAGES_MAX])
 {
 	for (int i = 0; i < MESSAGES; i++)
 		dbc_describe_group(&messages[i], groups[i], groups[i]->priority,
@@ -378,23 +378,23 @@ static unsigned int inclinometer_describe(const struct device_setup *setup,
 	return MESSAGES;
 }
 
-static const struct dbc_description dbc = { inclinometer_describe };
+static const struct dbc_description dbc = { sensor_describe };
 
 const struct personality j1939_personality = {
 	.name = "j1939",
 	.summary = "a dynamic inclinometer on SAE J1939",
-	.size = sizeof(struct inclinometer),
+	.size = sizeof(struct j1939_sensor),
 	.address_min = 0,
 	.address_max = J1939_ADDRESS_MAX,
 	.options = options,
 	.option_count = ARRAY_SIZE(options),
-	.start = inclinometer_start,
-	.receive = inclinometer_receive,
-	.sample = inclinometer_sample,
-	.source_changed = inclinometer_source_changed,
-	.link_changed = inclinometer_link_changed,
-	.poll = inclinometer_poll,
-	.outputs = inclinometer_outputs,
-	.estimate = inclinometer_estimate,
+	.start = sensor_start,
+	.receive = sensor_receive,
+	.sample = sensor_sample,
+	.source_changed = sensor_source_changed,
+	.link_changed = sensor_link_changed,
+	.poll = sensor_poll,
+	.outputs = sensor_outputs,
+	.estimate = sensor_estimate,
 	.dbc = &dbc,
 };

@@ -36,7 +36,6 @@ struct gemac_can {
 	struct parameters factory, stored, live;
 	struct parameters booted; /* identifiers and bit rate stay as they were at the restart */
 	uint8_t errors; /* status bits that stay set until the status is read */
-	bool source_failed;
 	bool boot_up_pending;
 	enum link_state link;
 	struct cycle cycle;
@@ -96,7 +95,7 @@ static uint8_t status(const struct gemac_can *sensor)
 		bits |= GEMAC_STATUS_FACTORY;
 	if (bitrates_bps[sensor->live.values[GEMAC_BITRATE_CODE]] == BITRATE_DETECT)
 		bits |= GEMAC_STATUS_AUTO_BITRATE;
-	if (sensor->imu.accuracy_warning || sensor->source_failed)
+	if (sensor->imu.accuracy_warning || sensor->imu.source_failed)
 		bits |= GEMAC_STATUS_ACCURACY_WARNING;
 	return bits;
 }
@@ -323,9 +322,7 @@ static void gemac_can_source_changed(void *device, unsigned int faults, int64_t 
 	struct gemac_can *sensor = device;
 
 	(void)now_ns;
-	sensor->source_failed = faults;
-	if (faults)
-		gemac_imu_invalidate(&sensor->imu);
+	gemac_imu_set_source_failed(&sensor->imu, faults);
 }
 
 static void gemac_can_link_changed(void *device, enum link_state state, int64_t now_ns)
@@ -342,7 +339,7 @@ static int64_t gemac_can_poll(void *device, int64_t now_ns)
 	struct gemac_can *sensor = device;
 	const uint32_t *values = sensor->live.values;
 	bool running = values[GEMAC_CYCLIC_MODE] && link_carries_frames(sensor->link) &&
-		       (sensor->imu.has_sample || sensor->source_failed);
+		       (sensor->imu.has_sample || sensor->imu.source_failed);
 
 	if (cycle_tick(&sensor->cycle, running ? values[GEMAC_CYCLE_MS] * NS_PER_MS : 0, now_ns))
 		send_sample(sensor);

@@ -47,10 +47,10 @@ static void source_changed(void *device, unsigned int faults, int64_t now_ns)
 {
 	struct gemac_canopen *gemac = device;
 
+	gemac_imu_set_source_failed(&gemac->imu, faults);
 	if (!faults)
 		return;
 	gemac->node.now_ns = now_ns;
-	gemac_imu_invalidate(&gemac->imu);
 	co_set_error(&gemac->node, CO_ERROR_RANGE, false);
 	co_set_sensor_faults(&gemac->node, STATUS_SENSOR);
 	co_measured(&gemac->node, CO_NEEDS_SAMPLE);
@@ -88,7 +88,7 @@ static const struct co_rules filter_type_rules = {
 
 static const struct co_rules cutoff_rules = {
 	.min = GEMAC_CUTOFF_MIN_MHZ,
-	.max = 25000,
+	.max = GEMAC_CUTOFF_MAX_MHZ,
 	.check = check_cutoff,
 };
 

@@ -27,7 +27,7 @@ uint32_t gemac_cutoff_max_mhz(uint32_t type)
 {
 	if (type > GEMAC_FILTER_CRITICAL)
 		return 0;
-	return type == GEMAC_FILTER_CRITICAL ? 8000 : 25000;
+	return type == GEMAC_FILTER_CRITICAL ? 8000 : GEMAC_CUTOFF_MAX_MHZ;
 }
 
 bool gemac_filter_is_valid(uint32_t type, uint32_t cutoff_mhz)
@@ -93,8 +93,11 @@ void gemac_imu_update(struct gemac_imu *imu, const struct pl_sample *sample)
 	imu->has_sample = true;
 }
 
-void gemac_imu_invalidate(struct gemac_imu *imu)
+void gemac_imu_set_source_failed(struct gemac_imu *imu, bool failed)
 {
+	imu->source_failed = failed;
+	if (!failed)
+		return;
 	imu->has_sample = false;
 	imu->accuracy_warning = false;
 	pl_lowpass_reset(&imu->filter);

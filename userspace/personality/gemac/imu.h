@@ -19,6 +19,7 @@ enum gemac_filter {
 #define GEMAC_FACTORY_FILTER GEMAC_FILTER_CRITICAL
 #define GEMAC_FACTORY_CUTOFF_MHZ 5000
 #define GEMAC_CUTOFF_MIN_MHZ 100
+#define GEMAC_CUTOFF_MAX_MHZ 25000
 
 /* In the order of the plain CAN function codes that read them. */
 enum gemac_vector {
@@ -34,7 +35,8 @@ struct gemac_imu {
 	double values[GEMAC_VECTORS][3];
 	int64_t time_ns;
 	int8_t temp_degc; /* 0 if the source has no thermometer */
-	bool has_sample; /* the other members mean nothing without it */
+	bool has_sample; /* the members above mean nothing without it */
+	bool source_failed;
 	bool accuracy_warning; /* a range is exceeded, or the source doubts the sample */
 	struct pl_lowpass accel_antialias, rate_antialias, filter;
 };
@@ -49,8 +51,8 @@ bool gemac_filter_is_valid(uint32_t type, uint32_t cutoff_mhz);
 /* May be called at any time, with a valid pair; the same pair again changes nothing. */
 void gemac_imu_set_filter(struct gemac_imu *imu, enum gemac_filter type, uint32_t cutoff_mhz);
 void gemac_imu_update(struct gemac_imu *imu, const struct pl_sample *sample);
-/* The source has failed: nothing measured so far may reach a later output. */
-void gemac_imu_invalidate(struct gemac_imu *imu);
+/* Once the source has failed, nothing measured so far reaches a later output. */
+void gemac_imu_set_source_failed(struct gemac_imu *imu, bool failed);
 
 /* One axis as it goes on the wire. */
 int16_t gemac_imu_counts(const struct gemac_imu *imu, enum gemac_vector vector, unsigned int axis);

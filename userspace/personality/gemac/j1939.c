@@ -45,7 +45,7 @@ struct gemac_j1939 {
 	struct gemac_j1939_parameters live;
 	struct settings stored;
 	uint32_t bitrate_kbps; /* as it was at the restart */
-	bool memory_failed, source_failed;
+	bool memory_failed;
 	enum link_state link;
 	struct j1939_node node;
 	struct cycle cycles[TX_COUNT];
@@ -113,7 +113,7 @@ static uint64_t standard_payload(const struct gemac_j1939 *sensor, enum gemac_tx
 	const double *measured = imu->values[vector_of[tx]];
 	const double forward_right_down[3] = { measured[0], -measured[1], -measured[2] };
 	struct j1939_quality quality = {
-		.merit = sensor->source_failed ? MERIT_ERROR : MERIT_NOT_AVAILABLE,
+		.merit = sensor->imu.source_failed ? MERIT_ERROR : MERIT_NOT_AVAILABLE,
 	};
 
 	if (j1939_node_has_twin(&sensor->node, now_ns)) {
@@ -167,7 +167,7 @@ static bool read_index(const struct gemac_j1939 *sensor, uint16_t index, uint32_
 		{ 0x1003, (uint32_t)sensor->setup->options[OPTION_SERIAL] },
 		{ 0x1004, FIRMWARE_VERSION },
 		{ 0x1005, 0 }, /* device ID */
-		{ 0x1100, (sensor->source_failed ? STATUS_SENSOR_ERROR : 0) |
+		{ 0x1100, (sensor->imu.source_failed ? STATUS_SENSOR_ERROR : 0) |
 				  (sensor->memory_failed ? STATUS_MEMORY_ERROR : 0) },
 		{ 0x2011, 0 }, /* industry group */
 		{ 0x2013, 0 }, /* vehicle system */
@@ -349,9 +349,7 @@ static void gemac_j1939_source_changed(void *device, unsigned int faults, int64_
 	struct gemac_j1939 *sensor = device;
 
 	(void)now_ns;
-	sensor->source_failed = faults;
-	if (faults)
-		gemac_imu_invalidate(&sensor->imu);
+	gemac_imu_set_source_failed(&sensor->imu, faults);
 }
 
 static void gemac_j1939_link_changed(void *device, enum link_state state, int64_t now_ns)

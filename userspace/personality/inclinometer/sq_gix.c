@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The SignalQuest SQ-GIX-2150 dynamic inclinometer, with its CANopen option. */
 #include "fusion/mounting.h"
-#include "personality/inclinometer/inclinometer.h"
+#include "personality/inclinometer/sq_gix_monitor.h"
 
 #define VENDOR_ID 0x5351
 #define PRODUCT_CODE 2150
@@ -10,36 +10,6 @@
 #define SIGNATURE_RESET 0x65736572 /* "rese" */
 #define SPEED_MAX_MPS 30
 #define QUATERNION_ONE 10000
-
-#define RATE_MAX_RADPS (900 * RAD_PER_DEG)
-#define ACCEL_MAX_MPS2 (32.767 * GRAVITY_MPS2)
-#define TEMP_MIN_DEGC (-40)
-#define TEMP_MAX_DEGC 85
-#define GAP_MAX_NS (250 * NS_PER_MS)
-/* How long a fault of one sample stays, so that a master can see it and EMCYs stay few. */
-#define FAULT_HOLD_NS (250 * NS_PER_MS)
-
-/* Wide, because the machine may be at work when the test runs. */
-#define SELF_TEST_NS (500 * NS_PER_MS)
-#define SELF_TEST_GRAVITY_MIN_MPS2 (0.3 * GRAVITY_MPS2)
-#define SELF_TEST_GRAVITY_MAX_MPS2 (1.8 * GRAVITY_MPS2)
-#define SELF_TEST_RATE_MAX_RADPS (300 * RAD_PER_DEG)
-
-/* 4013h. Bit 8, the supply voltage, has nothing behind it. */
-enum fault {
-	FAULT_ACCEL_RANGE = 1 << 0,
-	FAULT_GYRO_RANGE = 1 << 1,
-	FAULT_ACCEL_STUCK = 1 << 2,
-	FAULT_GYRO_STUCK = 1 << 3,
-	FAULT_SELF_TEST = 1 << 4,
-	FAULT_ACCEL_SELF_TEST = 1 << 5,
-	FAULT_GYRO_SELF_TEST = 1 << 6,
-	FAULT_NO_SAMPLES = 1 << 7,
-	FAULT_TEMPERATURE = 1 << 9,
-	FAULT_TIMING = 1 << 10,
-	FAULT_FLASH_CRC = 1 << 11,
-	FAULT_CALIBRATION = 1 << 12,
-};
 
 /* 3402h:03 */
 enum calibration_status {
@@ -50,14 +20,6 @@ enum calibration_status {
 
 enum option {
 	OPTION_SERIAL
-};
-
-struct self_test {
-	bool passed;
-	uint32_t faults;
-	unsigned int samples;
-	int64_t end_ns;
-	double accel_sum_mps2[3], gyro_sum_radps[3];
 };
 
 struct sq_gix {
@@ -73,10 +35,7 @@ struct sq_gix {
 	uint32_t quaternion[4];
 	uint32_t aiding;
 
-	struct self_test self_test;
-	uint32_t held_faults;
-	int64_t held_until_ns;
-	bool temp_out_of_range;
+	struct sq_gix_monitor monitor;
 };
 
 static struct sq_gix *sq_gix_of(struct co_node *node)
@@ -92,24 +51,12 @@ static enum calibration_status calibration_status(const struct sq_gix *gix)
 							 CALIBRATION_NOT_RECOGNISED;
 }
 
-static uint32_t fault_register(const struct sq_gix *gix)
-{
-	unsigned int faults = gix->base.faults;
-
-	return gix->held_faults | gix->self_test.faults |
-	       (faults & SOURCE_STALE ? FAULT_NO_SAMPLES : 0) |
-	       (faults & SOURCE_ACCEL_STUCK ? FAULT_ACCEL_STUCK : 0) |
-	       (faults & SOURCE_GYRO_STUCK ? FAULT_GYRO_STUCK : 0) |
-	       (faults & INCLINOMETER_NO_ATTITUDE ? FAULT_SELF_TEST : 0) |
-	       (gix->temp_out_of_range ? FAULT_TEMPERATURE : 0) |
-	       (gix->calibration_status != CALIBRATION_GOOD ? FAULT_CALIBRATION : 0);
-}
-
 static void refresh(struct sq_gix *gix)
 {
 	struct inclinometer *base = &gix->base;
 	struct co_node *node = &base->node;
 	double per_rad = DEG_PER_RAD * 1000 / gix->resolution_mdeg;
+	uint32_t faults = sq_gix_monitor_faults(&gix->monitor, base);
 
 	gix->elevation = signed_counts(base->euler.pitch_rad * per_rad, INT16_MAX);
 	gix->roll = signed_counts(base->euler.roll_rad * per_rad, INT16_MAX);
@@ -120,65 +67,11 @@ static void refresh(struct sq_gix *gix)
 	vector_counts(base->rate_radps, 10 * DEG_PER_RAD, gix->rate_ddps);
 	gix->aiding = inclinometer_aiding_bits(&gix->base);
 	gix->calibration_status = calibration_status(gix);
-	co_set_sensor_faults(node, fault_register(gix));
+	if (gix->calibration_status != CALIBRATION_GOOD)
+		faults |= FAULT_CALIBRATION;
+	co_set_sensor_faults(node, faults);
 	co_measured(node, inclinometer_missing(&gix->base) |
-				  (gix->self_test.faults ? CO_NEEDS_ATTITUDE : 0));
-}
-
-static double length(const double vector[3])
-{
-	return sqrt(vector[0] * vector[0] + vector[1] * vector[1] + vector[2] * vector[2]);
-}
-
-/* The means must be like gravity and like no steady spin. A failed test runs again. */
-static void run_self_test(struct self_test *test, const struct pl_sample *sample)
-{
-	double gravity_mps2;
-	uint32_t faults = 0;
-
-	if (!test->samples++)
-		test->end_ns = sample->time_ns + SELF_TEST_NS;
-	for (int axis = 0; axis < 3; axis++) {
-		test->accel_sum_mps2[axis] += sample->accel_mps2[axis];
-		test->gyro_sum_radps[axis] += sample->gyro_radps[axis];
-	}
-	if (sample->time_ns < test->end_ns)
-		return;
-	gravity_mps2 = length(test->accel_sum_mps2) / test->samples;
-	if (gravity_mps2 < SELF_TEST_GRAVITY_MIN_MPS2 || gravity_mps2 > SELF_TEST_GRAVITY_MAX_MPS2)
-		faults |= FAULT_SELF_TEST | FAULT_ACCEL_SELF_TEST;
-	if (length(test->gyro_sum_radps) / test->samples > SELF_TEST_RATE_MAX_RADPS)
-		faults |= FAULT_SELF_TEST | FAULT_GYRO_SELF_TEST;
-	*test = (struct self_test){ .passed = !faults, .faults = faults };
-}
-
-static bool exceeds(const double vector[3], double limit)
-{
-	return fabs(vector[0]) > limit || fabs(vector[1]) > limit || fabs(vector[2]) > limit;
-}
-
-static void monitor(struct sq_gix *gix, const struct pl_sample *sample, int64_t gap_ns)
-{
-	unsigned int clipped = gix->base.estimate->flags;
-	uint32_t faults = gap_ns > GAP_MAX_NS ? FAULT_TIMING : 0;
-
-	if (sample->flags & PL_SAMPLE_ACCEL_CLIPPED || clipped & PL_ESTIMATE_ACCEL_CLIPPED ||
-	    exceeds(sample->accel_mps2, ACCEL_MAX_MPS2))
-		faults |= FAULT_ACCEL_RANGE;
-	if (sample->flags & PL_SAMPLE_GYRO_CLIPPED || clipped & PL_ESTIMATE_GYRO_CLIPPED ||
-	    exceeds(sample->gyro_radps, RATE_MAX_RADPS))
-		faults |= FAULT_GYRO_RANGE;
-	if (gix->base.node.now_ns >= gix->held_until_ns)
-		gix->held_faults = 0;
-	if (faults)
-		gix->held_until_ns = gix->base.node.now_ns + FAULT_HOLD_NS;
-	gix->held_faults |= faults;
-
-	if (sample->flags & PL_SAMPLE_HAS_TEMP) {
-		int32_t temp_degc = (int32_t)gix->base.temp_degc;
-
-		gix->temp_out_of_range = temp_degc < TEMP_MIN_DEGC || temp_degc > TEMP_MAX_DEGC;
-	}
+				  (gix->monitor.self_test.faults ? CO_NEEDS_ATTITUDE : 0));
 }
 
 static void sample(void *device, const struct pl_sample *sample, int64_t now_ns)
@@ -187,9 +80,7 @@ static void sample(void *device, const struct pl_sample *sample, int64_t now_ns)
 	int64_t gap_ns = gix->base.has_sample ? sample->time_ns - gix->base.estimate->time_ns : 0;
 
 	inclinometer_sample(&gix->base, sample, now_ns);
-	if (!gix->self_test.passed)
-		run_self_test(&gix->self_test, sample);
-	monitor(gix, sample, gap_ns);
+	sq_gix_monitor_sample(&gix->monitor, &gix->base, sample, gap_ns);
 	refresh(gix);
 }
 
@@ -222,9 +113,7 @@ static void reset(struct co_node *node)
 	node->pending_bitrate_bps = bitrates_bps[gix->bitrate_code];
 	node->terminator_on = gix->terminator;
 	inclinometer_reset(&gix->base, gix->orientation);
-	/* A failure stands until the new test has passed. */
-	gix->self_test = (struct self_test){ .faults = gix->self_test.faults };
-	gix->held_faults = 0;
+	sq_gix_monitor_reset(&gix->monitor);
 	refresh(gix);
 }
 
@@ -405,7 +294,7 @@ static const struct pl_estimate *served_estimate(const void *device)
 						 .state = PL_STATE_INVALID };
 	const struct sq_gix *gix = device;
 
-	return gix->self_test.faults ? &none : inclinometer_estimate(device);
+	return gix->monitor.self_test.faults ? &none : inclinometer_estimate(device);
 }
 
 static const struct device_option options[] = {
