@@ -140,6 +140,97 @@ def test_a_sensor_fault_marks_the_values_until_it_is_cleared(decode):
     assert [row["state"] for row in rows] == ["", "invalid", "invalid", "", "", "invalid"]
 
 
+ANGLES = "191#0CFEE803000019"
+
+
+def states(done):
+    return [row["state"] for row in table(done.stdout) if row["message"] != "EMCY"]
+
+
+@pytest.mark.parametrize("frames, state", [
+    (["091#0050010000000000"], "invalid"),
+    (["091#0042090000000000"], "invalid"),
+    (["091#0050010000000000", "091#3081110000000000"], "invalid"),
+    (["091#3081110000000000"], ""),
+    (["591#4F01100021000000"], "invalid"),
+    (["591#4F01100040000000"], "degraded"),
+    (["091#00FF210400000000", "591#4F01100000000000"], ""),
+    ([*write(17, 0x1014, 0, 0x99), "099#00FF210400000000"], "invalid"),
+], ids="hardware heat then-bus bus-only register accuracy cleared moved".split())
+def test_a_fault_is_judged_as_the_driver_judges_it(decode, frames, state):
+    assert states(decode(log_of(*frames, ANGLES), "--as", "sq-gix")) == [state]
+
+
+def test_an_error_register_in_the_pdo_marks_it(decode):
+    log = log_of(*write(17, 0x1A00, 4, 0x10010008), ANGLES[:-2] + "00", ANGLES[:-2] + "21")
+    assert states(decode(log, "--as", "sq-gix")) == ["", "invalid"]
+
+
+def test_gemac_without_values_or_at_the_end_of_its_range(decode):
+    log = log_of("301#0C18", "28A#9B6F00000000", "28A#006F00000000", "18A#FF7F00000010")
+    done = decode(log, "--as", "gemac-can", "--as", "gemac-canopen")
+    assert (states(done), done.stderr) == (["invalid", "degraded", "", "degraded"], "")
+
+
+@pytest.mark.parametrize("frames, pitch", [
+    (["611#2100600002000000", "591#6000600000000000", "611#0B64000000000000", "591#20"], -50),
+    (["611#2100600002000000", "591#6000600000000000", "611#0B64000000000000",
+      "591#8000600030000906"], -5),
+    (["611#4000600000000000", "591#4100600002000000", "611#60", "591#0B64000000000000"], -50),
+    (["591#4B00600000000000"], None),
+], ids=["written", "refused", "read", "zero"])
+def test_a_resolution_in_segments_is_followed_and_zero_is_none(decode, frames, pitch):
+    [row] = table(decode(log_of(*frames, ANGLES), "--as", "sq-gix").stdout)
+    assert values(row).get("pitch") == pitch
+
+
+def test_another_product_of_a_known_vendor_is_ruled_out(decode):
+    for product, rows in ("03660000", 1), ("725A0000", 0):
+        log = log_of("585#4318100159010000", "585#43181002" + product, "185#0004000800100000")
+        assert len(table(decode(log).stdout)) == rows
+
+
+def cycles(count, **changes):
+    """A GEMAC at 100 Hz with the cycle's number on X. Changes are like c4="0C18 0E".
+
+    Each word starts a frame. One of just two bytes is the whole frame.
+    """
+    log = ""
+    for n in range(count):
+        for i, start in enumerate(changes.get(f"c{n}", "0C 0E").split()):
+            data = start if len(start) == 4 else f"{start:0<4}"[:4] + f"{n:02X}0000000000"
+            log += f"({1 + n / 100 + i / 2000:.6f}) can0 301#{data}\n"
+    return log
+
+
+@pytest.mark.parametrize("changes, kept", [
+    (dict(c3="0E"), [0, 1, 2, 4, 5, 6]),
+    (dict(c3="0C", c4="0E"), [0, 1, 2, 5, 6]),
+    (dict(c3="0C 0E18", c4="0C18 0E"), [0, 1, 2, 5, 6]),
+    (dict(c3="0D 0E", c4="0C 0E 0D"), [0, 1, 2, 4, 5, 6]),
+], ids=["lost", "two-lost", "invalid", "other-filter"])
+def test_a_recording_joins_only_frames_of_one_cycle(decode, changes, kept):
+    rows = table(decode(cycles(7, **changes), "--as", "gemac-can", "--recording").stdout)
+    assert [(round(float(row["ax"]) / G * 4096), round(float(row["gx"]) / DEG * 800 / 7))
+            for row in rows] == [(n, n) for n in kept]
+
+
+def test_a_recording_warns_of_degraded_rows(decode):
+    log = cycles(3, c1="0C10- 0E")
+    assert "1 of the 3 rows degraded" in decode(log, "--as", "gemac-can", "--recording").stderr
+
+
+@pytest.mark.parametrize("line", ["(1.0) can0 18A [4] BE F6 E8 13", "1.0 1 18A Rx d 4 BE F6 E8 13",
+                                  "1) 1.0 Rx 018A 4 BE F6 E8 13"])
+def test_half_a_byte_at_the_end_of_a_log_is_no_angle(decode, line):
+    done = decode(f"{line}\n{line[:-1]}")
+    assert len(table(done.stdout)) == 1 and "cut short" in done.stderr
+
+
+def test_bits_are_not_taken_for_hexadecimal(decode):
+    decode("(1.0) can0 18A [4] 00000010 00000000 00000011 00000000\n", status=2)
+
+
 def test_short_frames_are_counted_and_dropped(decode):
     done = decode(log_of(SSI2, SSI2[:-4], "191#0CFE"), "--as", "sq-gix", "--as", "j1939")
     assert len(table(done.stdout)) == 1

@@ -22,7 +22,7 @@ static const char help[] =
 	"sensor. Do not use values whose state is 'starting' or 'invalid'.\n"
 	"\n"
 	"J1939 angles, rates, acceleration, speed and heading are found at any address. Other\n"
-	"sensors are found by their vendor ID if the log has it, or assumed at their factory\n"
+	"sensors are found by their identity if the log has it, or assumed at their factory\n"
 	"address. With --as, only the named sensors, speed and heading are decoded.\n"
 	"\n"
 	"Options:\n"
@@ -83,7 +83,7 @@ struct job {
 	struct sample_joiner joiner;
 	const struct bus *sensor_bus; /* of the joiner's sensor */
 	int64_t last_sample_ns;
-	uint64_t rows, bad_lengths;
+	uint64_t rows, degraded_rows, bad_lengths;
 	unsigned long first_bad_length_line;
 };
 
@@ -215,6 +215,7 @@ static int join_frame(struct job *job, const struct bus *bus, const struct can_l
 					 "time runs backwards; split the log here, and do not "
 					 "log with candump -td");
 	job->last_sample_ns = sample.time_ns;
+	job->degraded_rows += (sample.flags & PL_SAMPLE_DEGRADED) != 0;
 	if (!job->rows++)
 		write_sample_header(job->stream);
 	write_sample_csv(&sample, job->stream);
@@ -260,6 +261,11 @@ static int conclude(const struct job *job)
 		report_warning("%s:%lu: dropped a frame of the wrong length, %" PRIu64 " in all; "
 			       "if the sensor was remapped, log its setup too",
 			       name, job->first_bad_length_line, job->bad_lengths);
+	if (job->degraded_rows)
+		report_warning("%s: the sensor called %" PRIu64 " of the %" PRIu64
+			       " rows degraded, "
+			       "which a recording cannot show",
+			       name, job->degraded_rows, job->rows);
 	if (job->joiner.saw_other_sensor)
 		report_warning("%s has several sensors; took the %s at %u, and --as takes another",
 			       name, job->joiner.device, job->joiner.address);

@@ -5,23 +5,7 @@
 #include <string.h>
 
 #include "canopen/sdo.h"
-
-/* The top three bits of a frame's first byte. */
-#define COMMAND_MASK 0xe0
-#define DOWNLOAD_SEGMENT 0x00
-#define DOWNLOAD 0x20
-#define UPLOAD 0x40
-#define UPLOAD_SEGMENT 0x60
-#define ABORT 0x80
-#define UPLOAD_SEGMENT_REPLY 0x00
-#define DOWNLOAD_SEGMENT_REPLY 0x20
-#define UPLOAD_REPLY 0x40
-#define DOWNLOAD_REPLY 0x60
-
-#define SIZE_STATED 0x01
-#define EXPEDITED 0x02
-#define LAST_SEGMENT 0x01
-#define TOGGLE 0x10
+#include "canopen/sdo_frame.h"
 
 static const struct {
 	uint32_t code;
@@ -94,7 +78,7 @@ static enum outcome give_up(struct transfer *transfer, uint32_t code, const char
 	struct sensor *sensor = transfer->sensor;
 	uint8_t request[8];
 
-	fill(request, ABORT, transfer->index, transfer->sub, code);
+	fill(request, SDO_ABORT, transfer->index, transfer->sub, code);
 	bus_send(sensor->bus, CO_SDO_REQUEST_BASE + sensor->address, request, 8);
 	return sensor_why(sensor, REFUSED, "%s", why);
 }
@@ -108,8 +92,9 @@ static bool is_about(const struct transfer *transfer, const struct can_frame *fr
 /* Replies about other objects are for another master, and are passed over. */
 static enum outcome exchange(struct transfer *transfer, const uint8_t request[8], uint8_t expected)
 {
-	bool is_segment = expected == UPLOAD_SEGMENT_REPLY || expected == DOWNLOAD_SEGMENT_REPLY;
-	bool is_slow = expected == DOWNLOAD_REPLY && (transfer->index | 1) == 0x1011;
+	bool is_segment =
+		expected == SDO_UPLOAD_SEGMENT_REPLY || expected == SDO_DOWNLOAD_SEGMENT_REPLY;
+	bool is_slow = expected == SDO_DOWNLOAD_REPLY && (transfer->index | 1) == 0x1011;
 	struct sensor *sensor = transfer->sensor;
 	struct can_frame *reply = &transfer->reply;
 	struct bus_wait wait;
@@ -121,11 +106,11 @@ static enum outcome exchange(struct transfer *transfer, const uint8_t request[8]
 		if (reply->can_id != CO_SDO_REPLY_BASE + sensor->address || !reply->len ||
 		    (!is_segment && !is_about(transfer, reply)))
 			continue;
-		if (reply->data[0] == ABORT && reply->len == 8)
+		if (reply->data[0] == SDO_ABORT && reply->len == 8)
 			return explain_abort(sensor, (uint32_t)get_le(reply->data + 4, 4));
-		if ((reply->data[0] & COMMAND_MASK) != expected)
+		if ((reply->data[0] & SDO_COMMAND_MASK) != expected)
 			continue;
-		if (is_segment && (reply->data[0] ^ request[0]) & TOGGLE)
+		if (is_segment && (reply->data[0] ^ request[0]) & SDO_TOGGLE)
 			return give_up(transfer, CO_ABORT_TOGGLE, "a segment came out of turn");
 		return DONE;
 	}
@@ -138,26 +123,26 @@ void sdo_probe(struct bus *bus, uint8_t node_id, uint16_t index)
 {
 	uint8_t request[8];
 
-	fill(request, UPLOAD, index, 0, 0);
+	fill(request, SDO_UPLOAD, index, 0, 0);
 	bus_send(bus, CO_SDO_REQUEST_BASE + node_id, request, 8);
 }
 
 static enum outcome upload_segments(struct transfer *transfer, struct sdo_data *data)
 {
 	const struct can_frame *reply = &transfer->reply;
-	bool has_size = reply->data[0] & SIZE_STATED && reply->len == 8;
+	bool has_size = reply->data[0] & SDO_SIZE_STATED && reply->len == 8;
 	uint64_t stated_size = has_size ? get_le(reply->data + 4, 4) : 0;
-	uint8_t request[8] = { UPLOAD_SEGMENT };
+	uint8_t request[8] = { SDO_UPLOAD_SEGMENT };
 	bool last = false;
 
-	for (; !last; request[0] ^= TOGGLE) {
-		enum outcome outcome = exchange(transfer, request, UPLOAD_SEGMENT_REPLY);
+	for (; !last; request[0] ^= SDO_TOGGLE) {
+		enum outcome outcome = exchange(transfer, request, SDO_UPLOAD_SEGMENT_REPLY);
 		size_t size;
 
 		if (outcome)
 			return outcome;
 		size = CO_SEGMENT_BYTES - (reply->data[0] >> 1 & 7);
-		last = reply->data[0] & LAST_SEGMENT;
+		last = reply->data[0] & SDO_LAST_SEGMENT;
 		if (size >= reply->len || (!size && !last))
 			return give_up(transfer, CO_ABORT_TOO_SHORT, "a segment is cut short");
 		if (data->size + size > SDO_DATA_MAX)
@@ -182,13 +167,13 @@ enum outcome sdo_upload(struct sensor *sensor, uint16_t index, uint8_t sub, stru
 	uint8_t request[8];
 
 	*data = (struct sdo_data){ .size_is_stated = true };
-	fill(request, UPLOAD, index, sub, 0);
-	outcome = exchange(&transfer, request, UPLOAD_REPLY);
+	fill(request, SDO_UPLOAD, index, sub, 0);
+	outcome = exchange(&transfer, request, SDO_UPLOAD_REPLY);
 	if (outcome)
 		return outcome;
-	if (!(reply->data[0] & EXPEDITED))
+	if (!(reply->data[0] & SDO_EXPEDITED))
 		return upload_segments(&transfer, data);
-	data->size_is_stated = reply->data[0] & SIZE_STATED;
+	data->size_is_stated = reply->data[0] & SDO_SIZE_STATED;
 	data->size = data->size_is_stated ? 4U - (reply->data[0] >> 2 & 3) : reply->len - 4U;
 	if (4 + data->size > reply->len || !data->size)
 		return sensor_why(sensor, REFUSED, "the reply is cut short");
@@ -205,22 +190,23 @@ enum outcome sdo_download(struct sensor *sensor, uint16_t index, uint8_t sub, co
 	size_t done = 0;
 
 	if (size && size <= 4) {
-		fill(request, (uint8_t)(DOWNLOAD | (4 - size) << 2 | EXPEDITED | SIZE_STATED),
+		fill(request,
+		     (uint8_t)(SDO_DOWNLOAD | (4 - size) << 2 | SDO_EXPEDITED | SDO_SIZE_STATED),
 		     index, sub, (uint32_t)get_le(bytes, (unsigned int)size));
-		return exchange(&transfer, request, DOWNLOAD_REPLY);
+		return exchange(&transfer, request, SDO_DOWNLOAD_REPLY);
 	}
-	fill(request, DOWNLOAD | SIZE_STATED, index, sub, (uint32_t)size);
-	outcome = exchange(&transfer, request, DOWNLOAD_REPLY);
-	for (bool last = false; !outcome && !last; toggle ^= TOGGLE) {
+	fill(request, SDO_DOWNLOAD | SDO_SIZE_STATED, index, sub, (uint32_t)size);
+	outcome = exchange(&transfer, request, SDO_DOWNLOAD_REPLY);
+	for (bool last = false; !outcome && !last; toggle ^= SDO_TOGGLE) {
 		size_t part = size - done < CO_SEGMENT_BYTES ? size - done : CO_SEGMENT_BYTES;
 
 		memset(request, 0, sizeof(request));
 		memcpy(request + 1, (const uint8_t *)bytes + done, part);
 		done += part;
 		last = done == size;
-		request[0] = (uint8_t)(DOWNLOAD_SEGMENT | toggle | (CO_SEGMENT_BYTES - part) << 1 |
-				       last);
-		outcome = exchange(&transfer, request, DOWNLOAD_SEGMENT_REPLY);
+		request[0] = (uint8_t)(SDO_DOWNLOAD_SEGMENT | toggle |
+				       (CO_SEGMENT_BYTES - part) << 1 | last);
+		outcome = exchange(&transfer, request, SDO_DOWNLOAD_SEGMENT_REPLY);
 	}
 	return outcome;
 }

@@ -1,24 +1,20 @@
 // SPDX-License-Identifier: MIT
 #include "decode/canopen_listener.h"
 
+#include "canopen/services.h"
+#include "commission/sensor.h"
+
 #define NODE_MASK 0x7f
-#define FUNCTION_NMT 0x000
 #define FUNCTION_EMCY 0x080
 #define FUNCTION_TPDO1 0x180
-#define FUNCTION_SDO_REPLY 0x580
-#define FUNCTION_SDO_REQUEST 0x600
-#define FUNCTION_HEARTBEAT 0x700
 
 #define NMT_RESET_NODE 0x81
 #define NMT_RESET_COMMUNICATION 0x82
-#define ERROR_REGISTER_SENSOR BIT(5)
 
-#define SDO_COMMAND_MASK 0xe0
-#define SDO_DOWNLOAD 0x20
-#define SDO_UPLOADED 0x40
-#define SDO_DOWNLOADED 0x60
-#define SDO_EXPEDITED BIT(1)
-#define SDO_SIZED BIT(0)
+#define KEY_ERROR_REGISTER SETTINGS_KEY(0x1001, 0)
+#define KEY_EMCY_ID SETTINGS_KEY(0x1014, 0)
+#define KEY_VENDOR SETTINGS_KEY(0x1018, 1)
+#define KEY_PRODUCT SETTINGS_KEY(0x1018, 2)
 
 enum area {
 	AREA_COMMUNICATION = 1,
@@ -34,6 +30,10 @@ static unsigned int id_of(const struct canopen_listener *listener, const struct 
 
 static void rebuild(const struct canopen_listener *listener, struct heard_node *node)
 {
+	uint32_t cob_id = FUNCTION_EMCY + id_of(listener, node);
+
+	settings_get(&node->live, KEY_EMCY_ID, &cob_id);
+	node->emcy_id = co_can_id(cob_id);
 	for (unsigned int pdo = 0; pdo < LAYOUT_PDOS && node->model; pdo++)
 		pdo_layout_build(&node->layouts[pdo], node->model, id_of(listener, node),
 				 &node->live, pdo);
@@ -135,7 +135,7 @@ static void copy_areas(struct settings *to, const struct settings *from, unsigne
 			settings_set(to, from->entries[i].key, from->entries[i].value);
 }
 
-/* The bytes of an object that shapes a PDO, or 0 for any other. */
+/* The bytes of an object that shapes a PDO or the EMCY, or 0 for any other. */
 static unsigned int followed_size(uint32_t key)
 {
 	unsigned int index = key >> 8, sub = key & 0xff, first = index & ~3U;
@@ -144,21 +144,9 @@ static unsigned int followed_size(uint32_t key)
 		return sub == 1 ? 4 : 0;
 	if (first == 0x1600 || first == 0x1a00)
 		return sub == 0 ? 1 : sub <= LAYOUT_ENTRIES ? 4 : 0;
-	return key == SETTINGS_KEY(0x6000, 0) ? 2 : key == SETTINGS_KEY(0x3010, 0) ? 4 : 0;
-}
-
-/* The object and the data of an expedited transfer. */
-static bool parse_expedited(const struct can_frame *frame, struct setting *setting)
-{
-	unsigned int size = frame->data[0] & SDO_SIZED ? 4 - (frame->data[0] >> 2 & 3) : 4;
-
-	setting->key = SETTINGS_KEY(get_le(frame->data + 1, 2), frame->data[3]);
-	if (followed_size(setting->key) && followed_size(setting->key) < size)
-		size = followed_size(setting->key);
-	if (!(frame->data[0] & SDO_EXPEDITED) || frame->len < 4 + size)
-		return false;
-	setting->value = (uint32_t)get_le(frame->data + 4, size);
-	return true;
+	if (key == KEY_EMCY_ID || key == SETTINGS_KEY(0x3010, 0))
+		return 4;
+	return key == SETTINGS_KEY(0x6000, 0) ? 2 : 0;
 }
 
 static void take_write(struct heard_node *node, struct setting setting)
@@ -195,16 +183,24 @@ static void take_read(struct heard_node *node, struct setting setting)
 	settings_set(&node->live, setting.key, setting.value);
 }
 
-static void identify(struct canopen_listener *listener, struct heard_node *node, uint32_t vendor_id)
+/* Our own cia410 has no identity until it is given one, so 0 says nothing. */
+static void take_identity(struct canopen_listener *listener, struct heard_node *node,
+			  struct setting word)
 {
 	const struct canopen_model *model = NULL;
 
-	/* Our own cia410 has no vendor ID until it is given one, and 0 says nothing. */
-	if (!vendor_id)
+	if (!word.value)
 		return;
-	for (int i = 0; i < CANOPEN_MODELS; i++)
-		if (canopen_models[i].vendor_id == vendor_id)
+	*(word.key == KEY_VENDOR ? &node->vendor : &node->product) = word.value;
+	if (!node->vendor)
+		return;
+	for (int i = 0; i < CANOPEN_MODELS; i++) {
+		const struct model *known = model_find(canopen_models[i].personality->name);
+
+		if (node->product ? model_has_codes(known, node->vendor, node->product) :
+				    known->vendor == node->vendor)
 			model = &canopen_models[i];
+	}
 	node->is_foreign = !model;
 	set_model(listener, node, model);
 }
@@ -212,18 +208,23 @@ static void identify(struct canopen_listener *listener, struct heard_node *node,
 static void take_sdo_reply(struct canopen_listener *listener, struct heard_node *node,
 			   const struct can_frame *frame, bool identifies)
 {
-	unsigned int command = frame->data[0] & SDO_COMMAND_MASK;
-	struct setting setting;
-	bool has_data = parse_expedited(frame, &setting);
+	enum sdo_event event = sdo_follow_reply(&node->sdo, frame);
+	struct setting object = node->sdo.object;
+	unsigned int size = followed_size(object.key);
 
-	if (command == SDO_DOWNLOADED && node->has_request && node->request.key == setting.key)
-		take_write(node, node->request);
-	else if (command != SDO_UPLOADED || !has_data)
+	if (!event)
 		return;
-	else if (setting.key == SETTINGS_KEY(0x1018, 1) && identifies)
-		identify(listener, node, setting.value);
+	/* A transfer that does not state its size has junk after the value. */
+	if (size)
+		object.value &= UINT32_MAX >> (32 - 8 * size);
+	if (event == SDO_EVENT_WRITTEN)
+		take_write(node, object);
+	else if (object.key == KEY_ERROR_REGISTER)
+		node_errors_take_register(&node->errors, (uint8_t)object.value);
+	else if (identifies && (object.key == KEY_VENDOR || object.key == KEY_PRODUCT))
+		take_identity(listener, node, object);
 	else
-		take_read(node, setting);
+		take_read(node, object);
 	rebuild(listener, node);
 }
 
@@ -241,39 +242,37 @@ static void take_boot_up(struct canopen_listener *listener, struct heard_node *n
 	copy_areas(&node->live, &node->saved,
 		   node->keeps_application ? AREA_COMMUNICATION : AREA_ALL);
 	node->keeps_application = false;
-	node->has_fault = false;
+	node->errors = (struct node_errors){ 0 };
 	rebuild(listener, node);
 }
 
-static enum decode_result take_service(struct canopen_listener *listener,
-				       const struct can_frame *frame, bool identifies,
-				       struct reading *reading)
+static void take_service(struct canopen_listener *listener, const struct can_frame *frame,
+			 bool identifies)
 {
 	struct heard_node *node = &listener->nodes[frame->can_id & NODE_MASK];
 	canid_t function = frame->can_id & ~NODE_MASK;
 
-	if (frame->can_id == FUNCTION_NMT && frame->len == 2)
+	if (frame->can_id == CO_NMT_ID && frame->len == 2)
 		take_nmt(listener, frame->data[0], frame->data[1]);
 	if (node == listener->nodes)
-		return DECODE_NOTHING;
-	if (function == FUNCTION_SDO_REQUEST && frame->len >= 4) {
-		node->has_request = (frame->data[0] & SDO_COMMAND_MASK) == SDO_DOWNLOAD &&
-				    parse_expedited(frame, &node->request);
-	} else if (function == FUNCTION_SDO_REPLY && frame->len >= 4) {
+		return;
+	if (function == CO_SDO_REQUEST_BASE)
+		sdo_follow_request(&node->sdo, frame);
+	else if (function == CO_SDO_REPLY_BASE)
 		take_sdo_reply(listener, node, frame, identifies);
-		node->has_request = false;
-	} else if (function == FUNCTION_HEARTBEAT && frame->len == 1 && !frame->data[0]) {
+	else if (function == CO_HEARTBEAT_BASE && frame->len == 1 && !frame->data[0])
 		take_boot_up(listener, node);
-	} else if (function == FUNCTION_EMCY && frame->len >= 3) {
-		node->has_fault = frame->data[2] & ERROR_REGISTER_SENSOR;
-		if (!node->model)
-			return DECODE_NOTHING;
-		reading_start(reading, node->model->personality->name, id_of(listener, node),
-			      "EMCY");
-		reading->state = node->has_fault ? READING_INVALID : READING_UNSTATED;
-		return DECODE_READING;
-	}
-	return DECODE_NOTHING;
+	else if (function == FUNCTION_EMCY && frame->len >= 3 && !node->model)
+		node_errors_take_emcy(&node->errors, frame->data);
+}
+
+static enum decode_result take_emcy(struct heard_node *node, unsigned int node_id,
+				    const struct can_frame *frame, struct reading *reading)
+{
+	node_errors_take_emcy(&node->errors, frame->data);
+	reading_start(reading, node->model->personality->name, node_id, "EMCY");
+	reading->state = node_errors_state(&node->errors);
+	return DECODE_READING;
 }
 
 static enum decode_result take_pdo(const struct heard_node *node, unsigned int node_id,
@@ -293,8 +292,8 @@ static enum decode_result take_pdo(const struct heard_node *node, unsigned int n
 		pdo_layout_read(layout, frame, reading);
 	else if (!take_as_quaternion(node, node->model, frame, reading))
 		return DECODE_BAD_LENGTH;
-	if (node->has_fault && !is_input)
-		reading->state = READING_INVALID;
+	if (!is_input)
+		reading_lower_state(reading, node_errors_state(&node->errors));
 	return reading_has_values(reading) || reading->state ? DECODE_READING : DECODE_NOTHING;
 }
 
@@ -304,11 +303,14 @@ enum decode_result canopen_listener_take(struct canopen_listener *listener,
 {
 	for (unsigned int i = 0; i < listener->known_count; i++) {
 		unsigned int id = listener->known_ids[i];
-		const struct heard_node *node = &listener->nodes[id];
+		struct heard_node *node = &listener->nodes[id];
 
 		for (unsigned int pdo = 0; pdo < LAYOUT_PDOS; pdo++)
 			if (node->layouts[pdo].count && node->layouts[pdo].can_id == frame->can_id)
 				return take_pdo(node, id, pdo, frame, reading);
+		if (frame->can_id == node->emcy_id && frame->len >= 3)
+			return take_emcy(node, id, frame, reading);
 	}
-	return take_service(listener, frame, identifies, reading);
+	take_service(listener, frame, identifies);
+	return DECODE_NOTHING;
 }

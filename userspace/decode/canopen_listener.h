@@ -7,17 +7,20 @@
 #ifndef DECODE_CANOPEN_LISTENER_H
 #define DECODE_CANOPEN_LISTENER_H
 
+#include "decode/node_errors.h"
 #include "decode/pdo_layout.h"
+#include "decode/sdo_follower.h"
 
 #define LISTENER_NODES 128
 
 struct heard_node {
 	const struct canopen_model *model; /* NULL while unknown */
-	bool is_foreign; /* it has named a vendor that we do not know */
-	bool has_fault;
+	bool is_foreign; /* it has named a vendor or a product that we do not know */
 	bool keeps_application; /* its next boot-up follows a reset of communication only */
-	bool has_request;
-	struct setting request; /* an SDO write that awaits its answer */
+	uint32_t vendor, product; /* 0 until they are read */
+	canid_t emcy_id;
+	struct node_errors errors;
+	struct sdo_follower sdo;
 	struct settings live, saved;
 	struct pdo_layout layouts[LAYOUT_PDOS];
 };
@@ -36,7 +39,7 @@ void canopen_listener_name(struct canopen_listener *listener, const struct perso
 /* Takes the sender of @frame for a model if that sends just such a frame from the factory. */
 bool canopen_listener_guess(struct canopen_listener *listener, const struct can_frame *frame);
 
-/* If @identifies, a node whose vendor ID is read gets that vendor's model. */
+/* If @identifies, a node whose identity is read gets the model that fits, or none. */
 enum decode_result canopen_listener_take(struct canopen_listener *listener,
 					 const struct can_frame *frame, bool identifies,
 					 struct reading *reading);

@@ -2,6 +2,7 @@
 #include "decode/canopen_model.h"
 
 static const struct object_meaning profile_meanings[] = {
+	{ 0x1001, 0, 0, MEANING_ERROR_REGISTER, FIELDS, 0 },
 	{ 0x6010, 0, 0, MEANING_SLOPE, FIELD_PITCH, 0x6000 },
 	{ 0x6020, 0, 0, MEANING_SLOPE, FIELD_ROLL, 0x6000 },
 	{ 0x6110, 0, 0, MEANING_SLOPE, FIELD_PITCH, 0x6000 },
@@ -53,11 +54,11 @@ static const struct object_meaning cia410_meanings[] = {
 };
 
 const struct canopen_model canopen_models[CANOPEN_MODELS] = {
-	{ &sq_gix_personality, 0x5351, .meanings = sq_gix_meanings },
-	{ &gemac_canopen_personality, 0x159, .is_z_up = true, .pads_pdos = true,
+	{ &sq_gix_personality, .meanings = sq_gix_meanings },
+	{ &gemac_canopen_personality, .is_z_up = true, .pads_pdos = true,
 	  .meanings = gemac_meanings },
-	{ &ram900s_personality, 0xec, .is_z_up = true, .meanings = ram900s_meanings },
-	{ &cia410_personality, 0, .meanings = cia410_meanings },
+	{ &ram900s_personality, .is_z_up = true, .meanings = ram900s_meanings },
+	{ &cia410_personality, .meanings = cia410_meanings },
 };
 
 static const struct object_meaning *find(const struct object_meaning *meaning, unsigned int index,

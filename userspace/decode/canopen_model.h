@@ -12,6 +12,7 @@ enum meaning_kind {
 	MEANING_INPUT, /* the least signed or the greatest unsigned value stands for none */
 	MEANING_STATE, /* an enum pl_state in the low two bits */
 	MEANING_FAULTS, /* anything but 0 is a fault */
+	MEANING_ERROR_REGISTER,
 };
 
 struct object_meaning {
@@ -24,7 +25,6 @@ struct object_meaning {
 
 struct canopen_model {
 	const struct personality *personality;
-	uint32_t vendor_id;
 	bool is_z_up;
 	bool pads_pdos;
 	const struct object_meaning *meanings; /* ends with index 0 */

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: MIT
 #include "decode/decoder.h"
 
+#include <string.h>
+
 #include "j1939/groups.h"
 #include "personality/gemac/imu.h"
 #include "personality/gemac/protocol.h"
 
 #define GEMAC_FACTORY_REPLY_ID (GEMAC_FACTORY_SET_ID + 1)
 #define GEMAC_PGN_ACCEL 65283
+/* Within a count or two of 8 g and 250 deg/s. */
+#define GEMAC_ACCEL_END_MPS2 (7.9996 * GRAVITY_MPS2)
+#define GEMAC_RATE_END_RADPS (249.99 * RAD_PER_DEG)
 #define NO_MERIT (-1)
 #define MPS_PER_KMH (1 / 3.6)
 
@@ -104,23 +109,35 @@ static enum decode_result take_group(const struct j1939_group *group, const stru
 	return reading_has_values(reading) || reading->state ? DECODE_READING : DECODE_NOTHING;
 }
 
+static const char *const gemac_messages[] = {
+	[GEMAC_ACCEL] = "accel",
+	[GEMAC_ACCEL_UNFILTERED] = "unfiltered",
+	[GEMAC_RATE] = "rate",
+};
+
 /* Three counts, forward-left-up. */
 static void take_gemac_vector(enum gemac_vector vector, const uint8_t *bytes,
 			      struct reading *reading)
 {
-	static const char *const messages[] = {
-		[GEMAC_ACCEL] = "accel",
-		[GEMAC_ACCEL_UNFILTERED] = "unfiltered",
-		[GEMAC_RATE] = "rate",
-	};
 	bool is_rate = vector == GEMAC_RATE;
 
-	reading->message = messages[vector];
+	reading->message = gemac_messages[vector];
 	for (size_t axis = 0; axis < 3; axis++)
 		reading->values[(is_rate ? FIELD_GX : FIELD_AX) + axis] =
 			(double)sign_extend(get_le(bytes + 2 * axis, 2), 16) *
 			gemac_signals[vector][axis].scale * (is_rate ? RAD_PER_DEG : GRAVITY_MPS2) *
 			(axis ? -1 : 1);
+}
+
+/* Its PDOs and proprietary groups have no status that would tell of clipping. */
+static void mark_gemac_range(struct reading *reading)
+{
+	if (strncmp(reading->device, "gemac", strlen("gemac")) != 0)
+		return;
+	for (int axis = 0; axis < 3; axis++)
+		if (fabs(reading->values[FIELD_AX + axis]) > GEMAC_ACCEL_END_MPS2 ||
+		    fabs(reading->values[FIELD_GX + axis]) > GEMAC_RATE_END_RADPS)
+			reading_lower_state(reading, READING_DEGRADED);
 }
 
 static bool claims_to_be_gemac(const struct can_frame *frame)
@@ -174,6 +191,13 @@ static enum decode_result take_gemac_can(struct decoder *decoder, const struct c
 		function = GEMAC_READ_ACCEL;
 	if (function < GEMAC_READ_ACCEL || function > GEMAC_READ_RATE)
 		return DECODE_NOTHING;
+	if (frame->len == 2 && frame->data[1] & GEMAC_STATUS_COMMAND_ERROR &&
+	    decoder->gemac_can_named) {
+		reading_start(reading, "gemac-can", frame->can_id & CAN_EFF_MASK,
+			      gemac_messages[function - GEMAC_READ_ACCEL]);
+		reading->state = READING_INVALID;
+		return DECODE_READING;
+	}
 	if (frame->len < 8)
 		return decoder->gemac_can_named ? DECODE_BAD_LENGTH : DECODE_NOTHING;
 	decoder->has_guessed |= !decoder->gemac_can_named;
@@ -196,6 +220,16 @@ static bool is_gemac_reply(const struct decoder *decoder, const struct can_frame
 	return (frame->can_id & CAN_EFF_MASK) == decoder->gemac_can_reply_id;
 }
 
+static enum decode_result take_canopen(struct decoder *decoder, const struct can_frame *frame,
+				       struct reading *reading)
+{
+	bool identifies = !decoder->has_named_sensors;
+
+	if (identifies)
+		decoder->has_guessed |= canopen_listener_guess(&decoder->canopen, frame);
+	return canopen_listener_take(&decoder->canopen, frame, identifies, reading);
+}
+
 enum decode_result decoder_take(struct decoder *decoder, const struct can_frame *frame,
 				struct reading *reading)
 {
@@ -206,10 +240,9 @@ enum decode_result decoder_take(struct decoder *decoder, const struct can_frame 
 		result = take_gemac_can(decoder, frame, reading);
 	if (result == DECODE_NOTHING && j1939_parse(frame, &header))
 		result = take_j1939(decoder, &header, frame, reading);
-	if (result != DECODE_NOTHING)
-		return result;
-	if (!decoder->has_named_sensors)
-		decoder->has_guessed |= canopen_listener_guess(&decoder->canopen, frame);
-	return canopen_listener_take(&decoder->canopen, frame, !decoder->has_named_sensors,
-				     reading);
+	if (result == DECODE_NOTHING)
+		result = take_canopen(decoder, frame, reading);
+	if (result == DECODE_READING)
+		mark_gemac_range(reading);
+	return result;
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "decode/pdo_layout.h"
 
-#define COB_ID_OFF BIT(31)
-#define COB_ID_EXTENDED BIT(29)
+#include "canopen/services.h"
+#include "decode/node_errors.h"
+
 #define MAPPING_OFFSET 0x200
 
 struct node_view {
@@ -61,7 +62,8 @@ static void add_entry(struct pdo_layout *layout, const struct node_view *node, u
 	if (resolution)
 		entry->signal.scale *=
 			(double)value_of(node, resolution->index, 0, 0) / resolution->factory;
-	layout->count++;
+	/* A resolution of 0 would show every pose as level. */
+	layout->count += !resolution || entry->signal.scale != 0;
 }
 
 void pdo_layout_build(struct pdo_layout *layout, const struct canopen_model *model,
@@ -69,14 +71,13 @@ void pdo_layout_build(struct pdo_layout *layout, const struct canopen_model *mod
 {
 	const struct node_view node = { model, node_id, known };
 	unsigned int index = pdo < LAYOUT_TPDOS ? 0x1800 + pdo : 0x1400 + pdo - LAYOUT_TPDOS;
-	uint32_t cob_id = value_of(&node, index, 1, COB_ID_OFF);
+	uint32_t cob_id = value_of(&node, index, 1, CO_COB_INVALID);
 	uint32_t count = value_of(&node, index + MAPPING_OFFSET, 0, 0);
 	unsigned int bits = 0;
 
 	layout->count = 0;
-	layout->can_id = cob_id & COB_ID_EXTENDED ? (cob_id & CAN_EFF_MASK) | CAN_EFF_FLAG :
-						    cob_id & CAN_SFF_MASK;
-	if (cob_id & COB_ID_OFF || count > LAYOUT_ENTRIES)
+	layout->can_id = co_can_id(cob_id);
+	if (cob_id & CO_COB_INVALID || count > LAYOUT_ENTRIES)
 		return;
 	for (unsigned int sub = 1; sub <= count; sub++) {
 		uint32_t mapped = value_of(&node, index + MAPPING_OFFSET, sub, 0);
@@ -106,6 +107,10 @@ static void read_entry(const struct pdo_entry *entry, int64_t raw, struct readin
 		return;
 	case MEANING_FAULTS:
 		reading_lower_state(reading, raw ? READING_INVALID : READING_GOOD);
+		return;
+	case MEANING_ERROR_REGISTER:
+		reading_lower_state(reading, node_errors_state(&(struct node_errors){
+						     .error_register = (uint8_t)raw }));
 		return;
 	case MEANING_INPUT:
 		if (raw == (signal->is_signed ? -max - 1 : max))

@@ -8,8 +8,8 @@
 
 static void forget(struct sample_joiner *joiner)
 {
-	joiner->accel_ns = TIME_NEVER;
-	joiner->gyro_ns = TIME_NEVER;
+	joiner->accel.is_waiting = false;
+	joiner->gyro.is_waiting = false;
 	joiner->speed_ns = TIME_NEVER;
 	joiner->heading_ns = TIME_NEVER;
 }
@@ -49,41 +49,84 @@ static void take_aiding(struct sample_joiner *joiner, const struct can_frame *fr
 	}
 }
 
-static bool take_vector(struct sample_joiner *joiner, const struct reading *reading,
-			enum field first, double vector[3])
+static bool is_of_sensor(const struct sample_joiner *joiner, const struct reading *reading)
 {
+	return joiner->device && reading->address == joiner->address &&
+	       !strcmp(reading->device, joiner->device);
+}
+
+/* Neither a lost frame nor a burst moves the period far. */
+static void follow_period(struct vector_stream *stream, int64_t interval_ns)
+{
+	if (stream->period_ns)
+		stream->period_ns +=
+			earliest(interval_ns - stream->period_ns, stream->period_ns + NS_PER_MS) /
+			8;
+	else
+		stream->period_ns = interval_ns;
+}
+
+static void take_vector(struct sample_joiner *joiner, struct vector_stream *stream,
+			const struct reading *reading, enum field first, int64_t time_ns)
+{
+	bool is_usual = stream->message && !strcmp(stream->message, reading->message);
+	bool is_live = stream->message && is_fresh(stream->time_ns, time_ns);
 	const double *values = &reading->values[first];
 
-	if (isnan(values[0] + values[1] + values[2]) || reading->state > READING_DEGRADED)
-		return false;
+	if (reading->state > READING_DEGRADED && is_usual && is_of_sensor(joiner, reading))
+		forget(joiner);
+	if (reading->state > READING_DEGRADED || isnan(values[0] + values[1] + values[2]))
+		return;
 	if (!joiner->device) {
 		joiner->device = reading->device;
 		joiner->address = reading->address;
 	}
-	if (reading->address != joiner->address || strcmp(reading->device, joiner->device) != 0) {
+	if (!is_of_sensor(joiner, reading)) {
 		joiner->saw_other_sensor = true;
-		return false;
+		return;
 	}
-	memcpy(vector, values, 3 * sizeof(*vector));
-	return true;
+	/* A second message with the same quantity may be filtered, and so delayed, otherwise. */
+	if (is_live && !is_usual)
+		return;
+	if (is_live)
+		follow_period(stream, time_ns - stream->time_ns);
+	stream->message = reading->message;
+	stream->time_ns = time_ns;
+	stream->is_waiting = true;
+	stream->is_degraded = reading->state == READING_DEGRADED;
+	memcpy(first == FIELD_AX ? joiner->sample.accel_mps2 : joiner->sample.gyro_radps, values,
+	       3 * sizeof(*values));
+}
+
+/* After a lost frame, the one that is left would otherwise pair with the next cycle's, for good. */
+static bool is_in_cycle(const struct vector_stream *stream, const struct vector_stream *other,
+			int64_t time_ns)
+{
+	int64_t period_ns = stream->period_ns;
+
+	if (!period_ns || (other->period_ns && other->period_ns < period_ns))
+		period_ns = other->period_ns;
+	return stream->is_waiting && is_fresh(stream->time_ns, time_ns) &&
+	       (!period_ns || time_ns - stream->time_ns <= period_ns * 3 / 4);
 }
 
 bool sample_joiner_take(struct sample_joiner *joiner, const struct can_frame *frame,
 			const struct reading *reading, int64_t time_ns, struct pl_sample *sample)
 {
+	struct vector_stream *accel = &joiner->accel, *gyro = &joiner->gyro;
+
 	take_aiding(joiner, frame, reading, time_ns);
 	if (!reading)
 		return false;
-	if (take_vector(joiner, reading, FIELD_AX, joiner->sample.accel_mps2))
-		joiner->accel_ns = time_ns;
-	if (take_vector(joiner, reading, FIELD_GX, joiner->sample.gyro_radps))
-		joiner->gyro_ns = time_ns;
-	if (!is_fresh(joiner->accel_ns, time_ns) || !is_fresh(joiner->gyro_ns, time_ns))
+	take_vector(joiner, accel, reading, FIELD_AX, time_ns);
+	take_vector(joiner, gyro, reading, FIELD_GX, time_ns);
+	if (!is_in_cycle(accel, gyro, time_ns) || !is_in_cycle(gyro, accel, time_ns))
 		return false;
 	*sample = joiner->sample;
 	sample->time_ns = time_ns;
 	sample->flags = (is_fresh(joiner->speed_ns, time_ns) ? PL_SAMPLE_HAS_SPEED : 0) |
-			(is_fresh(joiner->heading_ns, time_ns) ? PL_SAMPLE_HAS_HEADING : 0);
+			(is_fresh(joiner->heading_ns, time_ns) ? PL_SAMPLE_HAS_HEADING : 0) |
+			(accel->is_degraded || gyro->is_degraded ? PL_SAMPLE_DEGRADED : 0);
 	forget(joiner);
 	return true;
 }

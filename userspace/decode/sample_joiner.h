@@ -7,6 +7,15 @@
 #include "fusion/sample.h"
 #include "j1939/aiding.h"
 
+/* The frames that bring acceleration, or rates. */
+struct vector_stream {
+	const char *message; /* NULL before the first */
+	int64_t time_ns; /* of the latest */
+	int64_t period_ns; /* smoothed; 0 before the second */
+	bool is_waiting; /* the latest is valid, and in no sample yet */
+	bool is_degraded;
+};
+
 struct sample_joiner {
 	/* The sensor is the first that sends a whole vector. */
 	const char *device;
@@ -14,7 +23,8 @@ struct sample_joiner {
 	bool saw_other_sensor;
 	struct j1939_aiding aiding;
 	struct pl_sample sample;
-	int64_t accel_ns, gyro_ns, speed_ns, heading_ns; /* TIME_NEVER once used */
+	struct vector_stream accel, gyro;
+	int64_t speed_ns, heading_ns; /* TIME_NEVER once used */
 };
 
 void sample_joiner_init(struct sample_joiner *joiner);

@@ -77,6 +77,7 @@ static enum line_kind parse_line(struct can_log *log, char *line, struct can_log
 	struct words words;
 
 	split_words(line, &words);
+	words.may_be_cut = log->frames && !text_reader_line_ended(log->reader);
 	if (is_comment(word(&words, 0)))
 		return LINE_SKIPPED;
 	if (!log->format)

@@ -78,22 +78,9 @@ static bool take_payload(const char **text, struct can_frame *frame)
 	return true;
 }
 
-const char *candump_parse(const char *text, struct candump_line *line)
+const char *candump_parse_frame(const char *text, struct candump_line *line)
 {
-	size_t length;
 	uint32_t dlc;
-
-	*line = (struct candump_line){ 0 };
-	text += strspn(text, BLANKS);
-	if (!take_stamp(&text, &line->time_ns))
-		return "no time stamp";
-	text += strspn(text, BLANKS);
-	length = strcspn(text, BLANKS);
-	if (!length || length >= sizeof(line->interface) || !text[length])
-		return "no interface and frame";
-	for (size_t i = 0; i < length; i++, text++)
-		line->interface[i] = isgraph((unsigned char)*text) ? *text : '?';
-	text += strspn(text, BLANKS);
 
 	if (!take_identifier(&text, &line->frame.can_id))
 		return "the identifier is not 3 or 8 hexadecimal digits before a '#'";
@@ -110,6 +97,25 @@ const char *candump_parse(const char *text, struct candump_line *line)
 	text += strspn(text, BLANKS);
 	text += *text == 'R' || *text == 'T';
 	return text[strspn(text, BLANKS)] ? "text after the frame" : NULL;
+}
+
+const char *candump_parse(const char *text, struct candump_line *line)
+{
+	size_t length;
+
+	*line = (struct candump_line){ 0 };
+	text += strspn(text, BLANKS);
+	if (!take_stamp(&text, &line->time_ns))
+		return "no time stamp";
+	text += strspn(text, BLANKS);
+	length = strcspn(text, BLANKS);
+	if (!length || length >= sizeof(line->interface) || !text[length])
+		return "no interface and frame";
+	for (size_t i = 0; i < length; i++, text++)
+		line->interface[i] = isgraph((unsigned char)*text) ? *text : '?';
+	text += strspn(text, BLANKS);
+
+	return candump_parse_frame(text, line);
 }
 
 void candump_print(FILE *stream, int64_t time_ns, const char *interface,

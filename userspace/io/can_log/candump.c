@@ -13,8 +13,6 @@
 #include "io/csv.h"
 
 #define STANDARD_ID_DIGITS 3
-/* Room for a CAN FD frame with dots between its bytes. */
-#define COMPACT_SIZE_MAX 256
 
 /* The date has no zone, so it is taken as UTC. */
 static bool parse_date(const char *text, struct can_log_entry *entry)
@@ -71,15 +69,9 @@ static enum line_kind parse_id(const char *text, struct can_log_entry *entry)
 
 static enum line_kind parse_compact(const char *frame, struct can_log_entry *entry)
 {
-	/* The real stamp and interface have been taken, in more forms than -L writes. */
-	static const char start[] = "(0) - ";
-	char text[sizeof(start) + COMPACT_SIZE_MAX];
-	struct candump_line line;
+	struct candump_line line = { 0 };
 
-	if (strlen(frame) > COMPACT_SIZE_MAX)
-		return LINE_BAD;
-	stpcpy(stpcpy(text, start), frame);
-	if (candump_parse(text, &line))
+	if (candump_parse_frame(frame, &line))
 		return LINE_BAD;
 	entry->frame = line.frame;
 	if (!line.is_classic || line.frame.can_id & (CAN_RTR_FLAG | CAN_ERR_FLAG))

@@ -49,13 +49,21 @@ bool log_set_id(struct can_log_entry *entry, uint32_t id, bool extended)
 bool log_parse_data(const struct words *words, int first, uint32_t length, unsigned int base,
 		    struct can_log_entry *entry)
 {
+	size_t width = base == 16 ? 2 : 3;
+
 	if (length > CAN_MAX_DLEN)
 		return false;
 	entry->frame.len = (uint8_t)length;
 	for (int i = 0; i < (int)length; i++) {
+		const char *text = word(words, first + i);
+		size_t digits = strlen(text);
 		uint32_t byte;
 
-		if (!log_parse_word(word(words, first + i), base, &byte) || byte > UINT8_MAX)
+		if (digits > width || !log_parse_digits(text, digits, base, &byte) ||
+		    byte > UINT8_MAX)
+			return false;
+		/* Half of a byte is a number too, but another one. */
+		if (digits < width && words->may_be_cut && first + i == words->count - 1)
 			return false;
 		entry->frame.data[i] = (uint8_t)byte;
 	}

@@ -14,6 +14,7 @@
 struct words {
 	char *at[WORDS_MAX];
 	int count;
+	bool may_be_cut; /* the log stops in this line, which may have lost its end */
 };
 
 enum line_kind {
