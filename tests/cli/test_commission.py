@@ -46,6 +46,12 @@ def test_a_failed_backup_leaves_the_old_file(plumbline, tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_a_dcf_from_a_pipe_is_refused_and_not_read_in_part(plumbline, top):
+    text = ";\n" * 30000 + (top / "tests/fuzz/corpus/backup/settings.dcf").read_text()
+    done = plumbline("restore", *NODE, "-", input="[FileInfo]\n" + text, status=2)
+    assert "cannot come from a pipe" in done.stderr
+
+
 def test_doctor_names_a_fix_for_each_fault(plumbline):
     report = json.loads(plumbline("doctor", "--can", "no\x1b[2J", "--json", status=1).stdout)
     faults = [check for check in report["checks"] if check["result"] == "fault"]

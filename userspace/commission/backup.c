@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "io/ini_reader.h"
 #include "io/number.h"
@@ -23,7 +24,7 @@ int snapshot_take(struct snapshot *snapshot, struct sensor *sensor)
 	snapshot->count = 0;
 	for (size_t i = 0; i < sensor->parameter_count; i++) {
 		struct parameter *parameter = &sensor->parameters[i];
-		struct reading *reading = &snapshot->readings[snapshot->count];
+		struct snapshot_reading *reading = &snapshot->readings[snapshot->count];
 		enum outcome outcome;
 
 		bus_progress(sensor->bus, "reading", (unsigned int)i + 1,
@@ -41,7 +42,8 @@ int snapshot_take(struct snapshot *snapshot, struct sensor *sensor)
 	return bus_status(sensor->bus);
 }
 
-static void write_setting(const struct reading *reading, unsigned int resolution, FILE *stream)
+static void write_setting(const struct snapshot_reading *reading, unsigned int resolution,
+			  FILE *stream)
 {
 	const struct parameter *parameter = reading->parameter;
 	char text[VALUE_TEXT_SIZE];
@@ -171,9 +173,16 @@ static int visit(void *context, const struct ini_item *item)
 static int read_dcf(struct backup *backup)
 {
 	const struct eds *dcf = &backup->dcf;
-	int status = eds_read(&backup->dcf, backup->path);
 	int64_t serial = 0;
+	struct stat file;
+	int status;
 
+	/* What was read to tell the format would be missing, and the rest might pass for all. */
+	if (!strcmp(backup->path, "-") || (!stat(backup->path, &file) && !S_ISREG(file.st_mode)))
+		return bad_input(
+			"%s: a DCF cannot come from a pipe or standard input; name its file",
+			backup->path);
+	status = eds_read(&backup->dcf, backup->path);
 	if (status)
 		return status;
 	if (dcf->backup_format > BACKUP_FORMAT)

@@ -13,7 +13,7 @@
 /* The settings as the sensor has them. */
 struct snapshot {
 	size_t count;
-	struct reading {
+	struct snapshot_reading {
 		const struct parameter *parameter;
 		struct value value;
 	} readings[CHANGES_MAX];

@@ -28,7 +28,7 @@ static void add(struct entries *entries, struct entry entry)
 	entries->list[entries->count++] = entry;
 }
 
-static void add_reading(struct entries *entries, const struct reading *reading)
+static void add_reading(struct entries *entries, const struct snapshot_reading *reading)
 {
 	const struct parameter *parameter = reading->parameter;
 	const struct value *value = &reading->value;

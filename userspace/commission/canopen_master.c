@@ -8,6 +8,7 @@
 #include "commission/lss_master.h"
 #include "commission/nmt_master.h"
 #include "commission/sdo_client.h"
+#include "io/report.h"
 
 #define SIGNATURE_SAVE 0x65766173
 #define PROFILE_INCLINOMETER 410
@@ -169,6 +170,19 @@ static void undo(struct sensor *sensor, const struct parameter *parameter, const
 	sensor->abort_code = abort_code;
 }
 
+static enum outcome switch_on_again(struct sensor *sensor, const struct parameter *cob_id,
+				    const struct value *old)
+{
+	for (int attempt = 0; attempt < 2; attempt++)
+		if (!write_plainly(sensor, cob_id, old))
+			return DONE;
+	report_warning("the message of %04Xh is left switched off; set its cob-id to 0x%08" PRIX64,
+		       cob_id->index, old->number);
+	/* Not a refusal: another pass would find the value in place, and call that success. */
+	sensor->abort_code = 0;
+	return SILENT;
+}
+
 /* Most of a PDO, and the COB-ID of EMCY, can change only while bit 31 of the COB-ID is set. */
 static enum outcome write_switched_off(struct sensor *sensor, const struct parameter *parameter,
 				       const struct value *value)
@@ -176,6 +190,7 @@ static enum outcome write_switched_off(struct sensor *sensor, const struct param
 	bool is_pdo = parameter->index != 0x1014, is_mapping = parameter->type == TYPE_MAPPING;
 	struct parameter cob_id = { .index = parameter->index & ~0x200, .type = TYPE_U32 };
 	struct value old_cob_id = { 0 }, old_mapping = { 0 };
+	bool was_switched_off;
 	enum outcome outcome;
 
 	cob_id.sub = is_pdo;
@@ -185,7 +200,8 @@ static enum outcome write_switched_off(struct sensor *sensor, const struct param
 	if (outcome)
 		return outcome;
 	/* Where the COB-ID is fixed, the write is worth trying all the same. */
-	sdo_put(sensor, cob_id.index, cob_id.sub, TYPE_U32, old_cob_id.number | CO_COB_INVALID);
+	was_switched_off = sdo_put(sensor, cob_id.index, cob_id.sub, TYPE_U32,
+				   old_cob_id.number | CO_COB_INVALID) != REFUSED;
 	outcome = write_plainly(sensor, parameter, value);
 	if (outcome) {
 		if (is_mapping)
@@ -195,8 +211,7 @@ static enum outcome write_switched_off(struct sensor *sensor, const struct param
 	}
 	if (parameter->index == cob_id.index && parameter->sub == cob_id.sub)
 		return DONE;
-	outcome = write_plainly(sensor, &cob_id, &old_cob_id);
-	return sensor->abort_code == CO_ABORT_READ_ONLY ? DONE : outcome;
+	return was_switched_off ? switch_on_again(sensor, &cob_id, &old_cob_id) : DONE;
 }
 
 static enum outcome write_object(struct sensor *sensor, const struct parameter *parameter,

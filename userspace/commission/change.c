@@ -244,7 +244,7 @@ static int verify(struct changes *changes, struct sensor *sensor)
 /* The old values were read together, so they go back as a set of changes of their own. */
 static void roll_back(struct changes *changes, struct sensor *sensor)
 {
-	bool any_written = false;
+	bool any_written = false, is_whole = true;
 
 	for (struct change *change = changes->list; change < end_of(changes); change++)
 		any_written |= change->written;
@@ -254,13 +254,17 @@ static void roll_back(struct changes *changes, struct sensor *sensor)
 		return;
 	for (struct change *change = changes->list; change < end_of(changes); change++) {
 		change->wanted = change->old;
-		change->settled = !is_plain_setting(change->parameter);
-		if (change->settled && change->written && !(change->parameter->flags & P_NO_INDEX))
-			report_warning("%s has been written, and cannot be taken back",
+		change->settled = !is_plain_setting(change->parameter) || !change->has_old;
+		/* What has no index goes to the sensor with the save only. */
+		if (change->settled && change->written &&
+		    (changes->saved || !(change->parameter->flags & P_NO_INDEX))) {
+			report_warning("%s may have been written, and cannot be taken back",
 				       change->parameter->name);
+			is_whole = false;
+		}
 	}
 	if (write_all(changes, sensor) ||
-	    (changes->saved && sensor->master->save(sensor) == SILENT))
+	    (changes->saved && sensor->master->save(sensor) == SILENT) || !is_whole)
 		report_warning(
 			"the settings may be part old, part new; check with 'plumbline get'");
 	else
@@ -381,6 +385,17 @@ static int mend_cob_ids(struct changes *changes, struct sensor *sensor)
 	return mended ? save(changes, sensor) : STATUS_OK;
 }
 
+static int restart_and_verify(struct changes *changes, struct sensor *sensor)
+{
+	int status = restart(changes, sensor);
+
+	if (status || !changes->restarted)
+		return status;
+	if (sensor->master == &canopen_master)
+		status = mend_cob_ids(changes, sensor);
+	return status ? status : verify(changes, sensor);
+}
+
 static int apply(struct changes *changes, struct sensor *sensor)
 {
 	int status = write_all(changes, sensor);
@@ -399,12 +414,10 @@ static int apply(struct changes *changes, struct sensor *sensor)
 		report("saved; some of it takes effect at the sensor's next start");
 		return STATUS_OK;
 	}
-	status = restart(changes, sensor);
-	if (status || !changes->restarted)
-		return status;
-	if (sensor->master == &canopen_master)
-		status = mend_cob_ids(changes, sensor);
-	return status ? status : verify(changes, sensor);
+	status = restart_and_verify(changes, sensor);
+	if (status)
+		report_warning("the changes have not been taken back; check with 'plumbline get'");
+	return status;
 }
 
 int changes_apply(struct changes *changes, struct sensor *sensor)

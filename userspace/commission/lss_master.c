@@ -133,6 +133,18 @@ static enum outcome configure(struct sensor *sensor, uint8_t command, uint64_t a
 	return DONE;
 }
 
+static enum outcome store(struct sensor *sensor, bool has_new_id)
+{
+	enum outcome outcome = configure(sensor, STORE, 0, "store node id and bit rate");
+
+	/* Stored or not, the new id would come into force at the next reset. */
+	if (outcome && has_new_id) {
+		send_request(sensor->bus, SET_NODE_ID, sensor->address);
+		await_reply(sensor->bus, SET_NODE_ID, sensor->bus->timeout_ns);
+	}
+	return outcome;
+}
+
 enum outcome lss_configure(struct sensor *sensor, int node_id, int bitrate_index)
 {
 	enum outcome outcome = select_sensor(sensor);
@@ -144,7 +156,7 @@ enum outcome lss_configure(struct sensor *sensor, int node_id, int bitrate_index
 	if (!outcome && node_id >= 0)
 		outcome = configure(sensor, SET_NODE_ID, (uint64_t)node_id, "take this node id");
 	if (!outcome)
-		outcome = configure(sensor, STORE, 0, "store node id and bit rate");
+		outcome = store(sensor, node_id >= 0);
 	lss_release(sensor->bus);
 	return outcome;
 }
