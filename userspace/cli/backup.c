@@ -3,6 +3,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "cli/listing.h"
 #include "cli/sensor_options.h"
 #include "commission/backup.h"
 #include "io/atomic_file.h"

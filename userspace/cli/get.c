@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+#include "cli/listing.h"
 #include "cli/sensor_options.h"
 
 static const char help[] =

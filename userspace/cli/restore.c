@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include <stdlib.h>
 
+#include "cli/listing.h"
 #include "cli/sensor_options.h"
 #include "commission/backup.h"
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* What get, set, backup and restore share: choosing a sensor, and printing its values. */
+/* What get, set, backup and restore share: choosing a sensor, and connecting to it. */
 #ifndef CLI_SENSOR_OPTIONS_H
 #define CLI_SENSOR_OPTIONS_H
 
@@ -63,24 +63,5 @@ int sensor_options_open_bus(const struct sensor_options *options, struct bus_soc
 /* Sets *@connection, for connection_close(), unless it fails. */
 int connection_open(struct sensor_options *options, struct connection **connection);
 void connection_close(struct connection *connection);
-
-/* Prints values as a table, or as one JSON object. */
-struct listing {
-	const struct sensor *sensor;
-	bool json;
-	size_t count;
-};
-
-void listing_begin(struct listing *listing, const struct sensor *sensor, bool json);
-/* Without a @value, @note says why there is none. */
-void listing_add(struct listing *listing, const struct parameter *parameter,
-		 const struct value *value, const char *note);
-/* @json_members, if not empty, starts with a comma. */
-void listing_end(struct listing *listing, const char *json_members);
-
-struct changes;
-
-/* Lists what was changed, as the sensor has it now. Without @all, only what was written. */
-void list_changes(const struct changes *changes, struct sensor *sensor, bool json, bool all);
 
 #endif

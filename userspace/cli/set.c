@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/listing.h"
 #include "cli/sensor_options.h"
 #include "commission/change.h"
 
