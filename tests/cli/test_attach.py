@@ -39,6 +39,8 @@ def test_bad_command_line(plumbline, line, message):
     (SECTION + "address = 10\npassive = maybe\n", ":5: passive: 'maybe'"),
     (SECTION + "address = 10\n" + SECTION, ":5: there is a [sensor boom] already"),
     ("[source]\nrate = 3\n" + SECTION + "[relay]\n", ":3: --address is missing"),
+    (f"[sensor {'x' * 64}]\n", "cannot be a name"),
+    (f"[{'x' * 128}]\n", ":1: the section's name is longer"),
     ("[Sensor]\n", ":1: the section needs a name"),
     (SECTION + "address = 10\nMOUNT_MATRIX = 1,0,0; 0,-1,0; 0,0,-1 ; upside down\nrate = 0\n",
      ":6: rate"),

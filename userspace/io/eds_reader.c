@@ -16,6 +16,9 @@
 #include "io/report.h"
 
 #define FIELDS_MAX ((size_t)8 * EDS_OBJECTS_MAX)
+/* A compact array reads its texts once for each member, so long ones would cost much time. */
+#define TEXT_KEPT 256
+#define NUMBER_LENGTH_MAX 80
 #define SUB_HEAD (-1) /* [1018], as opposed to [1018sub0] */
 #define TYPE_U8 0x05
 #define TYPE_U16 0x06
@@ -120,9 +123,9 @@ static struct eds_value parse_value(struct parser *parser, char *text, const cha
 			break;
 		at = skip_space(at + 1);
 	}
-	if ((!at || *at) && !parser->status)
+	if ((!at || *at || at - bare > NUMBER_LENGTH_MAX) && !parser->status)
 		parser->status = bad_input(
-			"%s:%lu: cannot read %s '%s'; write it as 384, 0x180 or $NODEID+0x180",
+			"%s:%lu: cannot read %s '%.80s'; write it as 384, 0x180 or $NODEID+0x180",
 			parser->eds->path, line, key, bare);
 	return value;
 }
@@ -147,7 +150,7 @@ static void add_field(struct parser *parser, const struct ini_item *item, unsign
 	if (!fields)
 		return;
 	parser->fields = fields;
-	text = strdup(item->value);
+	text = strndup(item->value, TEXT_KEPT);
 	if (text)
 		fields[parser->field_count++] =
 			(struct field){ (uint16_t)index, sub, key, item->line, text };

@@ -7,12 +7,15 @@
 
 #include "io/text_reader.h"
 
+#define SECTION_SIZE 128
+
 struct walk {
 	struct text_reader *reader;
 	int (*visit)(void *context, const struct ini_item *item);
 	void *context;
 	int status;
 	const char *line; /* given to libinih, which has not called back for it yet */
+	char section[SECTION_SIZE]; /* libinih's own copy stops at 49 bytes, without a word */
 	bool in_section, in_prose, opens_section;
 };
 
@@ -25,6 +28,18 @@ static bool is_skipped(const struct walk *walk, const char *line)
 	return (!walk->in_section || walk->in_prose) && *line != '[' && !strchr(line, '=');
 }
 
+static int open_section(struct walk *walk)
+{
+	int length = (int)strcspn(walk->line + 1, "]");
+
+	if (length >= SECTION_SIZE)
+		return text_reader_error(walk->reader, "the section's name is longer than %d bytes",
+					 SECTION_SIZE - 1);
+	snprintf(walk->section, sizeof(walk->section), "%.*s", length, walk->line + 1);
+	walk->opens_section = true;
+	return STATUS_OK;
+}
+
 static char *next_line(char *buffer, int size, void *stream)
 {
 	struct walk *walk = stream;
@@ -33,8 +48,8 @@ static char *next_line(char *buffer, int size, void *stream)
 
 	/* libinih calls back for keys only, so each section is followed by an empty one. */
 	if (walk->line && *walk->line == '[' && strchr(walk->line, ']')) {
-		walk->opens_section = true;
-		return memcpy(buffer, "=", 2);
+		walk->status = open_section(walk);
+		return walk->status ? NULL : memcpy(buffer, "=", 2);
 	}
 	if (walk->line)
 		walk->status = text_reader_error(
@@ -61,10 +76,9 @@ static int take_key(void *user, const char *section, const char *key, const char
 	struct walk *walk = user;
 	struct ini_item item = { .path = text_reader_name(walk->reader),
 				 .line = text_reader_line(walk->reader) };
-	char name[64];
 
-	snprintf(name, sizeof(name), "%s", section);
-	item.section = text_trim(name);
+	(void)section;
+	item.section = text_trim(walk->section);
 	if (walk->opens_section) {
 		walk->in_section = true;
 		walk->in_prose = !strcasecmp(item.section, "Comments");
