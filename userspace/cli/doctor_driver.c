@@ -15,7 +15,6 @@
 #include "io/attached.h"
 #include "io/monotonic.h"
 
-#define IIO_DEVICES "/sys/bus/iio/devices"
 #define DEVICES_MAX 256
 
 struct device {
@@ -51,7 +50,7 @@ void doctor_check_module(struct doctor *doctor)
 	struct utsname system = { 0 };
 
 	uname(&system);
-	if (!access("/sys/kernel/config/plumbline", F_OK)) {
+	if (!access(CONFIGFS_SENSORS, F_OK)) {
 		doctor_says(doctor, VERDICT_OK, "module", "plumbline", "is loaded");
 	} else if (!access("/sys/module/plumbline_can", F_OK)) {
 		doctor_says(doctor, VERDICT_FAULT, "module", "configfs",

@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define CONFIGFS "/sys/kernel/config/plumbline"
-
 struct search {
 	const char *interface, *protocol;
 	uint32_t address;
@@ -36,26 +34,26 @@ static uint32_t read_number(const char *entry, const char *name)
 {
 	char text[ATTRIBUTE_SIZE];
 
-	return (uint32_t)strtoul(attribute_read(CONFIGFS, entry, name, text), NULL, 0);
+	return (uint32_t)strtoul(attribute_read(CONFIGFS_SENSORS, entry, name, text), NULL, 0);
 }
 
 void attached_for_each(void (*visit)(const struct attached *sensor, void *context), void *context)
 {
 	struct dirent **entries = NULL;
-	int count = scandir(CONFIGFS, &entries, NULL, alphasort);
+	int count = scandir(CONFIGFS_SENSORS, &entries, NULL, alphasort);
 
 	for (int i = 0; i < count; i++) {
 		const char *entry = entries[i]->d_name;
 		struct attached sensor = { .address = read_number(entry, "address") };
 
 		snprintf(sensor.name, sizeof(sensor.name), "%.*s", ATTRIBUTE_SIZE - 1, entry);
-		attribute_read(CONFIGFS, entry, "interface", sensor.interface);
-		attribute_read(CONFIGFS, entry, "protocol", sensor.protocol);
-		attribute_read(CONFIGFS, entry, "device", sensor.device);
+		attribute_read(CONFIGFS_SENSORS, entry, "interface", sensor.interface);
+		attribute_read(CONFIGFS_SENSORS, entry, "protocol", sensor.protocol);
+		attribute_read(CONFIGFS_SENSORS, entry, "device", sensor.device);
 		sensor.passive = read_number(entry, "passive");
 		if (read_number(entry, "extended"))
 			sensor.address |= CAN_EFF_FLAG;
-		if (*attribute_read(CONFIGFS, entry, "status", sensor.status))
+		if (*attribute_read(CONFIGFS_SENSORS, entry, "status", sensor.status))
 			visit(&sensor, context);
 		free(entries[i]);
 	}

@@ -6,6 +6,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#define CONFIGFS_SENSORS "/sys/kernel/config/plumbline"
+#define IIO_DEVICES "/sys/bus/iio/devices"
 #define ATTRIBUTE_SIZE 80
 
 struct attached {

@@ -11,7 +11,6 @@
 #include "io/monotonic.h"
 #include "io/report.h"
 
-#define IIO_DEVICES "/sys/bus/iio/devices"
 #define STEP_MS 20
 #define PATIENCE_NS (6 * NS_PER_S)
 /* A sensor that is answering gets this much longer to finish. */

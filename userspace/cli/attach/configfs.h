@@ -4,8 +4,7 @@
 #define CLI_ATTACH_CONFIGFS_H
 
 #include "cli/attach/request.h"
-
-#define CONFIGFS_SENSORS "/sys/kernel/config/plumbline"
+#include "io/attached.h"
 
 bool sensor_exists(const char *name);
 
