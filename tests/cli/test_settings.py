@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: MIT
 """Saved settings: whole after any fault, and readable by every later release."""
-import collections
 import re
 import shutil
 import subprocess
 import zlib
 
 import pytest
+from system_calls import FAULTS, calls_of_a_save, injecting, tracing
 
 SAVE = "611#2310100173617665"
 READ = "611#4010300000000000"
@@ -71,26 +71,17 @@ def test_a_damaged_file_is_kept_aside_and_the_device_says_so(serve, tmp_path, da
     assert (tmp_path / "state/sq-gix.settings.damaged-1").read_text() == damaged
 
 
-def calls_of_a_save(serve, tmp_path):
-    """Each as (name, its number among the calls of that name)."""
-    serve(write(2), SAVE, wrapper=["strace", "-o", tmp_path / "trace"])
-    names = re.findall(r"(?m)^(\w+)\(", (tmp_path / "trace").read_text())
-    seen = collections.Counter()
-    numbered = [(name, seen.update([name]) or seen[name]) for name in names]
-    last_fsync = len(names) - names[::-1].index("fsync")
-    return numbered[names.index("mkdir"):last_fsync + 2]
-
-
-@pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC", "error=EIO"])
+@pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_at_each_system_call_of_a_save_leaves_old_or_new(serve, tmp_path, fault):
     serve(write(1), SAVE)
     shutil.copytree(tmp_path / "state", tmp_path / "old")
     outcomes = set()
-    for name, number in calls_of_a_save(serve, tmp_path):
+    trace = tmp_path / "trace"
+    serve(write(2), SAVE, wrapper=tracing(trace))
+    for name, number in calls_of_a_save(trace, first="mkdir"):
         shutil.rmtree(tmp_path / "state")
         shutil.copytree(tmp_path / "old", tmp_path / "state")
-        saving = serve(write(2), SAVE, wrapper=[
-            "strace", "-o", "/dev/null", "-e", f"inject={name}:{fault}:when={number}"])
+        saving = serve(write(2), SAVE, wrapper=injecting(trace, name, number, fault))
         after = serve(READ)
         assert after.stderr == "", name
         outcomes.add(value_in(after))

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: MIT
-#include <string.h>
-
 #include "cli/command.h"
-#include "io/atomic_file.h"
+#include "cli/output.h"
 #include "io/dbc_writer.h"
 
 struct request {
@@ -54,20 +52,16 @@ static int run(int argc, char **argv)
 	int status = parse_arguments(argc, argv, &request);
 	struct atomic_file output;
 	unsigned int count;
-	int error;
 
 	if (status)
 		return status;
 	count = dbc_describe(request.personality, &request.setup, messages);
 
-	error = atomic_file_open(&output, request.output_path);
-	if (error)
-		return bad_input("cannot create %s: %s", request.output_path, strerror(-error));
+	status = output_open(&output, request.output_path, NULL);
+	if (status)
+		return status;
 	dbc_write(output.stream, request.personality, messages, count);
-	error = atomic_file_commit(&output);
-	if (error)
-		return fail("cannot write %s: %s", request.output_path, strerror(-error));
-	return STATUS_OK;
+	return output_close(&output, request.output_path, STATUS_OK);
 }
 
 const struct command dbc_command = {

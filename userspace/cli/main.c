@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include <errno.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <string.h>
 
@@ -68,6 +69,9 @@ int main(int argc, char **argv)
 
 	/* A message is built in pieces, but should reach a log as one line. */
 	setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
+	/* A write that fails is then reported like any other, after the command has cleaned up. */
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
 	status = dispatch(argc, argv);
 	if ((fflush(stdout) || ferror(stdout)) && status == STATUS_OK)
 		return fail("cannot write to standard output: %s", strerror(errno));

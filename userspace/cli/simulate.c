@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: MIT
-#include <string.h>
-
 #include "base/clock.h"
 #include "cli/command.h"
-#include "io/atomic_file.h"
+#include "cli/output.h"
 #include "io/sim/simulator.h"
 
 #define DURATION_MAX_S 1e8
@@ -92,18 +90,14 @@ static int run(int argc, char **argv)
 	struct request request = { .output_path = "-" };
 	struct atomic_file output;
 	int status = parse_arguments(argc, argv, &request);
-	int error;
 
 	if (status)
 		return status;
-	error = atomic_file_open(&output, request.output_path);
-	if (error)
-		return bad_input("cannot create %s: %s", request.output_path, strerror(-error));
+	status = output_open(&output, request.output_path, NULL);
+	if (status)
+		return status;
 	write_recording(output.stream, &request);
-	error = atomic_file_commit(&output);
-	if (error)
-		return fail("cannot write %s: %s", request.output_path, strerror(-error));
-	return STATUS_OK;
+	return output_close(&output, request.output_path, STATUS_OK);
 }
 
 const struct command simulate_command = {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MIT
+#include <errno.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -192,7 +193,7 @@ static void print_line(const struct job *job, const struct gauge *gauge, double 
 		puts(gauge->from_accel ? " static" : "");
 }
 
-static void print_lines(struct job *job)
+static int print_lines(struct job *job)
 {
 	int64_t due_ns = monotonic_ns(), start_ns = due_ns;
 
@@ -201,28 +202,30 @@ static void print_lines(struct job *job)
 
 		for (int i = 0; i < job->count; i++)
 			print_line(job, &job->gauges[i], (double)(now_ns - start_ns) / NS_PER_S);
-		if (fflush(stdout) || !--job->lines_left)
-			return;
+		if (fflush(stdout))
+			return fail("cannot write to standard output: %s", strerror(errno));
+		if (!--job->lines_left)
+			break;
 		due_ns = next_tick(due_ns, llround(job->interval_s * NS_PER_S), now_ns);
 	}
+	return STATUS_OK;
 }
 
-static void watch(struct job *job)
+static int watch(struct job *job)
 {
 	struct watch_screen *screen = NULL;
 
 	if (!await_first_readings(job))
-		return;
+		return STATUS_OK;
 	if (!job->plain && !job->json && isatty(STDOUT_FILENO))
 		screen = screen_open();
-	if (!screen) {
-		print_lines(job);
-		return;
-	}
+	if (!screen)
+		return print_lines(job);
 	while (screen_draw(screen, job->gauges, job->count))
 		if (!read_until(job, monotonic_ns() + TICK_NS))
 			break;
 	screen_close(screen);
+	return STATUS_OK;
 }
 
 static int run(int argc, char **argv)
@@ -238,7 +241,7 @@ static int run(int argc, char **argv)
 	for (int i = optind; i < argc && !status; i++)
 		status = open_device(job, iio_device_argument(argv[i]));
 	if (!status)
-		watch(job);
+		status = watch(job);
 	while (job->count--)
 		iio_reader_close(job->readers[job->count]);
 	free(job);

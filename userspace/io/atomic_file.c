@@ -37,6 +37,17 @@ static int make_temp_name(struct atomic_file *file, int fd)
 	return error;
 }
 
+/*
+ * A daemon must still be able to read its file after root has replaced it. Only root may give a
+ * file away, and not every file system has modes, so a refusal is no failure.
+ */
+static void copy_access(int fd, const struct stat *old)
+{
+	if (fchown(fd, old->st_uid, old->st_gid))
+		(void)!fchown(fd, (uid_t)-1, old->st_gid);
+	(void)fchmod(fd, old->st_mode & 0777);
+}
+
 static int open_beside(struct atomic_file *file, const struct stat *old)
 {
 	char copy[PATH_MAX];
@@ -53,9 +64,8 @@ static int open_beside(struct atomic_file *file, const struct stat *old)
 		fd = make_temp_name(file, -1);
 	if (fd < 0)
 		return fd;
-	/* Not every file system has modes, so a refusal is no failure. */
 	if (old)
-		(void)fchmod(fd, old->st_mode & 0777);
+		copy_access(fd, old);
 	file->stream = fdopen(fd, "w");
 	if (file->stream)
 		return 0;
@@ -75,6 +85,9 @@ int atomic_file_open(struct atomic_file *file, const char *path)
 		return 0;
 	}
 	exists = !stat(path, &old);
+	/* A name that cannot be had must fail now, and not once the work is done. */
+	if (!exists && (errno != ENOENT || !*path || path[strlen(path) - 1] == '/'))
+		return -errno;
 	if (exists && !S_ISREG(old.st_mode)) {
 		file->stream = fopen(path, "we");
 		return file->stream ? 0 : -errno;

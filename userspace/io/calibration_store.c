@@ -2,6 +2,7 @@
 /* Each line of a body is a key and its numbers. */
 #include "io/calibration_store.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <string.h>
 #include <unistd.h>
@@ -166,19 +167,31 @@ int calibration_load(const char *state_dir, struct pl_calibration *calibration)
 	return fit == STORE_OK || level == STORE_OK ? STORE_OK : STORE_ABSENT;
 }
 
+/* What would count as damaged at the next load must not replace a good file. */
+static int save(struct store_file file, int (*parse)(char *, struct pl_calibration *),
+		const char body[BODY_SIZE])
+{
+	struct pl_calibration unused = { 0 };
+	char copy[BODY_SIZE];
+
+	if (!parse(memcpy(copy, body, BODY_SIZE), &unused))
+		return store_write(&file, body);
+	report_error("cannot save %s/%s: a value is out of range; check the source's units",
+		     file.directory, file.name);
+	return -ERANGE;
+}
+
 int calibration_save(const char *state_dir, const struct pl_calibration *calibration)
 {
-	struct store_file file = file_in(state_dir, "calibration");
-	char body[BODY_SIZE];
+	char body[BODY_SIZE] = "";
 
 	format_fields(calibration_fields, calibration, body);
-	return store_write(&file, body);
+	return save(file_in(state_dir, "calibration"), calibration_parse, body);
 }
 
 int calibration_save_level(const char *state_dir, const struct pl_sample *at_rest,
 			   bool nearest_face)
 {
-	struct store_file file = file_in(state_dir, "level");
 	char body[BODY_SIZE] = "";
 
 	if (at_rest) {
@@ -191,5 +204,5 @@ int calibration_save_level(const char *state_dir, const struct pl_sample *at_res
 		}
 		format_fields(level_fields, &pose, body);
 	}
-	return store_write(&file, body);
+	return save(file_in(state_dir, "level"), calibration_parse_level, body);
 }
