@@ -102,6 +102,19 @@ def test_the_screen_drops_its_angles_when_the_daemon_dies(program, daemon, tmp_p
         tmux("kill-server")
 
 
+def test_an_imu_that_is_two_devices_is_recorded_as_one(plumbline):
+    subprocess.run("modprobe plumbline_test_imu accel=1000,2000,9500 anglvel=100,-200,300".split(),
+                   check=True)
+    try:
+        rows = plumbline("record", "test-accel+test-gyro", "-n", 5).stdout.splitlines()
+    finally:
+        subprocess.run("modprobe -r plumbline_test_imu".split(), check=True)
+    last = {name: float(text) for name, text in list(csv.DictReader(rows))[4].items()}
+    assert last.pop("t") > 0
+    assert last == pytest.approx(dict(ax=2, ay=1, az=-9.5, gx=0.1, gy=-0.2, gz=0.3, temp=31),
+                                 abs=0.01)
+
+
 def test_an_unknown_device_is_named_and_the_old_file_stays(plumbline, tmp_path):
     path = tmp_path / "out.csv"
     path.write_text("good")

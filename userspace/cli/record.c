@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
-#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -11,6 +10,7 @@
 #include "io/csv.h"
 #include "io/imu_body.h"
 #include "io/monotonic.h"
+#include "io/source.h"
 #include "io/stop_signal.h"
 
 #define TICK_MS 100
@@ -28,6 +28,8 @@ static const char help[] =
 	"into forward-right-down axes. Temperature and the device's own angles are added\n"
 	"where it has them. Ctrl-C ends the recording and keeps it.\n"
 	"\n"
+	"For an IMU that is two devices, give DEVICE as ACCEL+GYRO. The gyro sets the pace.\n"
+	"\n"
 	"An IIO buffer has one reader, so stop a daemon that uses the device, or record the\n"
 	"device that the daemon publishes.\n"
 	"\n"
@@ -41,6 +43,7 @@ static const char help[] =
 	"\n"
 	"Examples:\n"
 	"  plumbline record boom -o lift.csv --duration 60\n"
+	"  plumbline record lsm6dso_accel+lsm6dso_gyro -o poses.csv\n"
 	"  plumbline record bmi160 --rate 400 | plumbline fuse -\n";
 
 enum {
@@ -77,7 +80,8 @@ struct job {
 	const char *output_path;
 	double duration_s; /* 0 for no limit */
 	int64_t rows_wanted;
-	struct iio_reader *reader;
+	struct iio_reader *reader; /* of one device */
+	struct source *pair; /* or of two */
 	struct imu_info info;
 	FILE *stream;
 	unsigned int written; /* the set of values that have a column */
@@ -124,6 +128,66 @@ static int parse_arguments(struct job *job, int argc, char **argv)
 	return STATUS_OK;
 }
 
+static int open_device(struct job *job)
+{
+	const struct iio_reader_options *device = &job->device;
+	const struct source_options pair = { .uri = device->uri,
+					     .trigger = device->trigger,
+					     .rate_hz = device->rate_hz };
+
+	if (strchr(device->device, '+'))
+		return source_open_iio(device->device, &pair, &job->pair);
+	return iio_reader_open(device, &job->reader);
+}
+
+static void close_device(struct job *job)
+{
+	if (job->pair)
+		job->pair->close(job->pair);
+	else
+		iio_reader_close(job->reader);
+}
+
+/* Shows the pair's samples as the records of one device whose axes are forward-right-down. */
+static bool read_pair(struct job *job, struct imu_record *record)
+{
+	static const struct imu_triad_info axes = { .mount_matrix = { 1, 0, 0, 0, -1, 0, 0, 0,
+								      -1 } };
+	struct pl_sample sample;
+
+	if (job->pair->read(job->pair, &sample) != SOURCE_SAMPLE)
+		return false;
+	*record = (struct imu_record){
+		.time_ns = sample.time_ns,
+		.value[IMU_TEMP] = sample.temp_degc,
+		.present = IMU_ACCEL | IMU_ANGLVEL |
+			   (sample.flags & PL_SAMPLE_HAS_TEMP ? BIT(IMU_TEMP) : 0),
+		.clipped = (sample.flags & PL_SAMPLE_ACCEL_CLIPPED ? IMU_ACCEL : 0) |
+			   (sample.flags & PL_SAMPLE_GYRO_CLIPPED ? IMU_ANGLVEL : 0),
+		.degraded = sample.flags & PL_SAMPLE_DEGRADED,
+	};
+	memcpy(&record->value[IMU_ACCEL_X], sample.accel_mps2, sizeof(sample.accel_mps2));
+	memcpy(&record->value[IMU_ANGLVEL_X], sample.gyro_radps, sizeof(sample.gyro_radps));
+	job->info.values = record->present;
+	job->info.rate_hz = job->pair->rate_hz;
+	job->info.accel = axes;
+	job->info.anglvel = axes;
+	return true;
+}
+
+/* Keeps job->info true for the record that it gives. */
+static bool read_record(struct job *job, struct imu_record *record)
+{
+	if (job->pair)
+		return read_pair(job, record);
+	if (!iio_reader_read(job->reader, record))
+		return false;
+	if (!job->rows || record->connection != job->connection)
+		iio_reader_info(job->reader, &job->info);
+	job->connection = record->connection;
+	return true;
+}
+
 /* Only then is the device's quaternion the attitude of the axes that the file is in. */
 static bool is_forward_right_down(const struct imu_triad_info *triad)
 {
@@ -154,9 +218,6 @@ static void write_row(struct job *job, const struct imu_record *record)
 	double body[IMU_VALUE_COUNT];
 	struct csv_row row;
 
-	if (!job->rows || record->connection != job->connection)
-		iio_reader_info(job->reader, &job->info);
-	job->connection = record->connection;
 	imu_record_to_body(&job->info, record, body);
 	if (!job->rows) {
 		job->first_ns = record->time_ns;
@@ -189,7 +250,7 @@ static bool take_batch(struct job *job)
 {
 	struct imu_record record;
 
-	for (int i = 0; i < BATCH_MAX && iio_reader_read(job->reader, &record); i++) {
+	for (int i = 0; i < BATCH_MAX && read_record(job, &record); i++) {
 		if (is_over(job, record.time_ns))
 			return false;
 		write_row(job, &record);
@@ -216,7 +277,8 @@ static bool watch_silence(struct job *job, int64_t now_ns)
 
 static int record_rows(struct job *job, int stop_fd)
 {
-	struct pollfd fds[] = { { stop_fd, POLLIN, 0 }, { iio_reader_fd(job->reader), POLLIN, 0 } };
+	int device_fd = job->pair ? job->pair->fd : iio_reader_fd(job->reader);
+	struct pollfd fds[] = { { stop_fd, POLLIN, 0 }, { device_fd, POLLIN, 0 } };
 	bool shows_progress = isatty(STDERR_FILENO) && !isatty(fileno(job->stream));
 	int64_t start_ns = monotonic_ns(), shown_ns = start_ns;
 
@@ -266,10 +328,10 @@ static int record_to_output(struct job *job, int stop_fd)
 	if (status)
 		return status;
 	job->stream = output.stream;
-	status = iio_reader_open(&job->device, &job->reader);
+	status = open_device(job);
 	if (!status) {
 		status = record_rows(job, stop_fd);
-		iio_reader_close(job->reader);
+		close_device(job);
 	}
 	status = output_close(&output, job->output_path, status);
 	if (!status)
@@ -290,8 +352,6 @@ static int run(int argc, char **argv)
 		status = stop_signal_open(&stop_fd);
 	if (status)
 		return status;
-	/* When a pipe closes, the buffer must still be switched off. */
-	signal(SIGPIPE, SIG_IGN);
 	status = record_to_output(&job, stop_fd);
 	close(stop_fd);
 	return status;
