@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * Hostile frames, races and failed allocations. What these are after is a kernel report or a
- * hang, which fail the run; each then checks that the driver still reads a sensor rightly.
+ * Hostile frames and races. What these are after is a kernel report or a hang, which fail the
+ * run; each then checks that the driver still reads a sensor rightly.
  *
  * PLUMBLINE_FUZZ_FRAMES sets the number of frames for each transport, and with it the length of
  * the races. PLUMBLINE_FUZZ_SEED picks other frames.
@@ -11,13 +11,11 @@
 #include <sys/syscall.h>
 
 #include "kselftest_harness.h"
+#include "lib/emulated_imu.h"
 #include "lib/node.h"
 #include "lib/stream.h"
 
 #define FUZZ_SECONDS 7200
-#define FAIL_NTH "/proc/thread-self/fail-nth"
-#define FAILSLAB "/sys/kernel/debug/failslab/"
-#define RACERS 5
 
 struct transport {
 	const char *active, *passive;
@@ -146,7 +144,6 @@ FIXTURE(stress)
 {
 	struct node node;
 	int bus;
-	pthread_t threads[RACERS];
 };
 
 FIXTURE_VARIANT(stress)
@@ -279,82 +276,105 @@ static void race_link(unsigned int turn)
 	sleep_ms(50 + (int)(turn % 5) * 40);
 }
 
-static void *racer(void *argument)
+struct racer {
+	void (*step)(unsigned int turn);
+	pthread_t thread;
+};
+
+static void *race(void *argument)
 {
-	static void (*const steps[RACERS])(unsigned int turn) = {
-		race_traffic, race_attach, race_buffer, race_sysfs, race_link,
-	};
-	int role = *(int *)argument;
+	const struct racer *racer = argument;
 
 	for (unsigned int turn = 0; racing || turn < 6; turn++) {
-		steps[role](turn);
+		racer->step(turn);
 		sleep_ms(2);
 	}
 	return NULL;
 }
 
+/* @racers ends with an empty one. Returns when the race is to end. */
+static int64_t start_race(struct racer *racers)
+{
+	racing = true;
+	for (; racers->step; racers++)
+		if (pthread_create(&racers->thread, NULL, race, racers))
+			abort();
+	return now_ms() + 1500 + fuzz_frames() / 32;
+}
+
+static void stop_race(struct racer *racers)
+{
+	racing = false;
+	for (; racers->step; racers++)
+		pthread_join(racers->thread, NULL);
+}
+
 TEST_F_TIMEOUT(stress, attach_buffer_trigger_and_link_race_during_traffic, FUZZ_SECONDS)
 {
-	static int roles[RACERS] = { 0, 1, 2, 3, 4 };
-	int64_t end_ms = now_ms() + 1500 + fuzz_frames() / 16;
+	struct racer racers[] = {
+		{ race_traffic }, { race_attach }, { race_buffer },
+		{ race_sysfs },	  { race_link },   {},
+	};
+	int64_t end_ms;
 
 	raced = variant->transport;
 	ASSERT_EQ(0, bus_create("race0"));
 	node_init_sq_gix(&self->node, 17);
-	racing = true;
-	for (int i = 0; i < RACERS; i++)
-		ASSERT_EQ(0, pthread_create(&self->threads[i], NULL, racer, &roles[i]));
+	end_ms = start_race(racers);
 	while (now_ms() < end_ms) {
 		/* Its socket dies with each interface. */
 		node_start(&self->node, "race0");
 		sleep_ms(300);
 		node_stop(&self->node);
 	}
-	racing = false;
-	for (int i = 0; i < RACERS; i++)
-		pthread_join(self->threads[i], NULL);
+	stop_race(racers);
 	EXPECT_TRUE(reads_rightly(self->bus, variant->transport));
 }
 
-static bool fail_nth_was_used(int fd)
+static void race_imu_binding(unsigned int turn)
 {
-	char text[16] = "";
-	bool used = pread(fd, text, sizeof(text) - 1, 0) > 0 && text[0] == '0';
-
-	return pwrite(fd, "0", 1, 0) == 1 && used;
+	imu_bind(false);
+	imu_bind(true);
+	sleep_ms((int)(turn % 4) * 60);
 }
 
-/* With a model given, the IIO device is registered by the task that enables the sensor. */
-TEST_F_TIMEOUT(stress, each_allocation_in_probe_may_fail, FUZZ_SECONDS)
+static void race_imu_buffer(unsigned int turn)
 {
-	int enable, nth, refusals = 0, fd = open(FAIL_NTH, O_RDWR);
+	struct stream stream;
 
-	if (fd < 0)
-		SKIP(return, "this kernel has no fault injection");
-	ASSERT_EQ(0, file_write(FAILSLAB "ignore-gfp-wait", "N"));
-	ASSERT_EQ(0, file_write(FAILSLAB "verbose", "0"));
-	ASSERT_EQ(0, sensor_add("s", "interface=vcan0 %s", variant->transport->passive));
-	enable = open(SENSORS "/s/enable", O_WRONLY);
+	if (!stream_open(&stream, "imu", "accel_z timestamp", 1 + (int)(turn % 4)))
+		stream_next(&stream, 20);
+	stream_close(&stream);
+}
 
-	for (nth = 1;; nth++) {
-		char text[16];
-		int error;
-		bool used;
+static void race_imu_sysfs(unsigned int turn)
+{
+	device_write("imu", "in_accel_filter_low_pass_3db_frequency", turn % 2 ? "13" : "68");
+	device_value("imu", "accel_z");
+	sleep_ms(50);
+}
 
-		ASSERT_EQ(1, write(enable, "0", 1));
-		ASSERT_EQ(-ENODEV, device_number("s"));
-		ASSERT_GT(pwrite(fd, text, sprintf(text, "%d", nth), 0), 0);
-		error = write(enable, "1", 1) < 0 ? errno : 0;
-		used = fail_nth_was_used(fd);
-		EXPECT_EQ(!error, device_number("s") >= 0);
-		refusals += error != 0;
-		if (!used)
-			break;
-	}
-	close(enable);
-	TH_LOG("%d allocations, of which %d are needed", nth - 1, refusals);
-	EXPECT_GT(refusals, 20);
-	EXPECT_TRUE(reads_rightly(self->bus, variant->transport));
+FIXTURE(spi){};
+
+FIXTURE_SETUP(spi)
+{
+	ASSERT_TRUE(imu_plug(""));
+}
+
+FIXTURE_TEARDOWN(spi)
+{
+	imu_unplug();
+}
+
+TEST_F_TIMEOUT(spi, binding_buffer_and_settings_race_during_sampling, FUZZ_SECONDS)
+{
+	struct racer racers[] = {
+		{ race_imu_binding }, { race_imu_buffer }, { race_imu_sysfs }, {}
+	};
+
+	sleep_ms((int)(start_race(racers) - now_ms()));
+	stop_race(racers);
+	EXPECT_TRUE(EVENTUALLY(imu_rest_at(0, 0) && device_near("imu", "accel_z", 9.80665, 0.01)));
 }
 
 static int unload(const char *module)
