@@ -166,6 +166,11 @@ def test_an_error_register_in_the_pdo_marks_it(decode):
     assert states(decode(log, "--as", "sq-gix")) == ["", "invalid"]
 
 
+def test_acceleration_at_the_end_of_its_type_is_degraded(decode):
+    log = log_of("181#0180000000000000", "181#0280000000000000")
+    assert states(decode(log, "--as", "ram900s", "--resolution", 1)) == ["degraded", ""]
+
+
 def test_gemac_without_values_or_at_the_end_of_its_range(decode):
     log = log_of("301#0C18", "28A#9B6F00000000", "28A#006F00000000", "18A#FF7F00000010")
     done = decode(log, "--as", "gemac-can", "--as", "gemac-canopen")

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: MIT
-/* Any bytes as a CAN log, through all that "plumbline decode" does with a frame. */
+/*
+ * Any bytes as a CAN log, through all that "plumbline decode" does with a frame.
+ * In an input of odd size, the sensors are named and not looked for.
+ */
 #include <stdlib.h>
 
 #include "decode/decoder.h"
@@ -39,6 +42,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	if (!decoder || text_reader_open_memory("fuzz", data, size, &reader))
 		abort();
+	for (size_t i = 0; size % 2 && personalities[i]; i++)
+		decoder_name_sensor(
+			decoder, &(struct named_sensor){ personalities[i], ADDRESS_DEFAULT, 0, 0 });
 	can_log_start(&log, reader);
 	log.skips_bad_lines = true;
 	sample_joiner_init(&joiner);

@@ -21,7 +21,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		for (unsigned int number = 0; number < 5; number++)
 			eds_tpdo(&eds, number, 127, &tpdo);
 		eds_require_inclinometer(&eds);
-		eds_resolution_mdeg(&eds);
 		eds_free(&eds);
 	}
 	messages_end();

@@ -242,9 +242,26 @@ static void another_tools_dcf_is_restored_without_its_commands(void **state)
 	assert_get(bench, "resolution", "0.01");
 }
 
+static void what_a_dcf_states_in_vain_is_named(void **state)
+{
+	static const char dcf[] = "[DeviceInfo]\nVendorNumber=0x5351\nProductNumber=2150\n"
+				  "[DeviceComissioning]\nNodeID=17\nBaudrate=500\n"
+				  "[1017]\nDataType=6\nAccessType=rw\nParameterValue=100\n"
+				  "[6000]\nDataType=6\nAccessType=r/w\nParameterValue=100\n";
+	struct bench *bench = *state;
+
+	bench_add(bench, "sq-gix", 17, 0);
+	bench->bus.bitrate_bps = 250000;
+	assert_opens(bench, "canopen", 17);
+	assert_done(bench, bench_restore(bench, dcf, false));
+	assert_contains(bench->messages, "6000h:00 () is left out");
+	assert_contains(bench->messages, "Baudrate=500 is not applied");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
+		BENCH_TEST(what_a_dcf_states_in_vain_is_named),
 		BENCH_TEST(every_model_is_replaced),
 		BENCH_TEST(the_tables_miss_no_setting_of_a_personality),
 		BENCH_TEST(a_copy_keeps_its_own_address_and_cob_ids),

@@ -81,8 +81,8 @@ static void test_compact_forms_and_configured_values(void **state __attribute__(
 
 	assert_int_equal(eds_read(&eds, "tests/fuzz/corpus/eds/inclinometer.dcf"), STATUS_OK);
 	assert_int_equal(eds.node_id, 10);
-	assert_int_equal(eds_resolution_mdeg(&eds), 10);
-	assert_int_equal(eds_find(&eds, 0x6010, 0)->low_limit.number, -32768);
+	assert_int_equal(number(&eds, 0x6000, 0), 10);
+	assert_int_equal(number(&eds, 0x6010, 0), -32768);
 	assert_string_equal(eds_find(&eds, 0x1a00, 1)->name, "First");
 	assert_int_equal(eds_tpdo(&eds, 0, 10, &tpdo), STATUS_OK);
 	assert_true(tpdo.enabled);
@@ -149,7 +149,8 @@ static size_t check_sample(const struct sample *sample, const char *path)
 
 	assert_int_equal(eds_read(&eds, path), STATUS_OK);
 	assert_int_equal(number(&eds, sample->index, sample->sub), sample->value);
-	assert_int_equal(eds_resolution_mdeg(&eds), sample->resolution_mdeg);
+	if (sample->resolution_mdeg)
+		assert_int_equal(number(&eds, 0x6000, 0), sample->resolution_mdeg);
 	for (unsigned int i = 0; i < 4; i++)
 		assert_int_equal(eds_tpdo(&eds, i, 10, &tpdo), STATUS_OK);
 	messages_begin();

@@ -215,6 +215,10 @@ static void warn_of_the_rest(const struct eds *dcf, const struct sensor *sensor)
 		const struct eds_object *object = &dcf->objects[i];
 		bool taken = !object->writable || !object->parameter_value.given;
 
+		if (object->access_is_unclear && object->parameter_value.given)
+			report_warning(
+				"%s:%lu: %04Xh:%02X (%s) is left out: it lacks AccessType=rw",
+				dcf->path, object->line, object->index, object->sub, object->name);
 		for (size_t k = 0; k < sensor->parameter_count && !taken; k++) {
 			const struct parameter *parameter = &sensor->parameters[k];
 
@@ -226,6 +230,15 @@ static void warn_of_the_rest(const struct eds *dcf, const struct sensor *sensor)
 				"%s:%lu: %04Xh:%02X (%s) is left out: it is not known to be a setting",
 				dcf->path, object->line, object->index, object->sub, object->name);
 	}
+}
+
+/* That line is about the network that the file was made for, and is no setting. */
+static void warn_of_bitrate(const struct eds *dcf, const struct bus *bus)
+{
+	if (dcf->bitrate_kbps && bus->bitrate_bps && dcf->bitrate_kbps != bus->bitrate_bps / 1000)
+		report_warning(
+			"%s: Baudrate=%u is not applied; 'plumbline set' changes the bitrate",
+			dcf->path, dcf->bitrate_kbps);
 }
 
 int backup_lines_from_dcf(struct backup *backup, struct sensor *sensor)
@@ -248,7 +261,9 @@ int backup_lines_from_dcf(struct backup *backup, struct sensor *sensor)
 		memcpy(line.name, parameter->name, sizeof(line.name));
 		backup->lines[backup->count++] = line;
 	}
-	if (!status)
-		warn_of_the_rest(&backup->dcf, sensor);
-	return status;
+	if (status)
+		return status;
+	warn_of_the_rest(&backup->dcf, sensor);
+	warn_of_bitrate(&backup->dcf, sensor->bus);
+	return STATUS_OK;
 }

@@ -166,15 +166,15 @@ enum outcome sdo_upload(struct sensor *sensor, uint16_t index, uint8_t sub, stru
 	enum outcome outcome;
 	uint8_t request[8];
 
-	*data = (struct sdo_data){ .size_is_stated = true };
+	*data = (struct sdo_data){ 0 };
 	fill(request, SDO_UPLOAD, index, sub, 0);
 	outcome = exchange(&transfer, request, SDO_UPLOAD_REPLY);
 	if (outcome)
 		return outcome;
 	if (!(reply->data[0] & SDO_EXPEDITED))
 		return upload_segments(&transfer, data);
-	data->size_is_stated = reply->data[0] & SDO_SIZE_STATED;
-	data->size = data->size_is_stated ? 4U - (reply->data[0] >> 2 & 3) : reply->len - 4U;
+	data->size =
+		reply->data[0] & SDO_SIZE_STATED ? 4U - (reply->data[0] >> 2 & 3) : reply->len - 4U;
 	if (4 + data->size > reply->len || !data->size)
 		return sensor_why(sensor, REFUSED, "the reply is cut short");
 	memcpy(data->bytes, reply->data + 4, data->size);

@@ -10,7 +10,6 @@
 struct sdo_data {
 	uint8_t bytes[SDO_DATA_MAX + 1]; /* zero past the size */
 	size_t size;
-	bool size_is_stated; /* if not, the last of four bytes may be junk */
 };
 
 /* Sends the first request of an upload, and does not wait. */

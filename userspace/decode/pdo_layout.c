@@ -100,6 +100,7 @@ static void read_entry(const struct pdo_entry *entry, int64_t raw, struct readin
 	};
 	const struct can_signal *signal = &entry->signal;
 	int64_t max = (INT64_C(1) << (signal->bits - signal->is_signed)) - 1;
+	bool is_at_end = raw >= max || raw <= -max;
 
 	switch (entry->kind) {
 	case MEANING_STATE:
@@ -117,10 +118,13 @@ static void read_entry(const struct pdo_entry *entry, int64_t raw, struct readin
 			return;
 		break;
 	case MEANING_SLOPE:
-		if (raw >= max || raw <= -max)
+		if (is_at_end)
 			reading_lower_state(reading, READING_INVALID);
 		break;
 	case MEANING_VALUE:
+		/* At a fine resolution, the type ends long before the sensor's range does. */
+		if (entry->field >= FIELD_AX && entry->field <= FIELD_GZ && is_at_end)
+			reading_lower_state(reading, READING_DEGRADED);
 		break;
 	}
 	reading->values[entry->field] = (double)raw * signal->scale;

@@ -75,7 +75,7 @@ int eds_tpdo(const struct eds *eds, unsigned int number, unsigned int node_id,
 	     struct eds_tpdo *tpdo)
 {
 	int64_t cob_id = number < 4 ? 0x180 + 0x100 * number + node_id : PDO_DISABLED;
-	int64_t type = 255, timer_ms = 0;
+	int64_t type = 255;
 	uint16_t index = (uint16_t)(0x1800 + number);
 	int status;
 
@@ -84,10 +84,8 @@ int eds_tpdo(const struct eds *eds, unsigned int number, unsigned int node_id,
 		return STATUS_OK;
 	eds_number(eds, index, 1, node_id, &cob_id);
 	eds_number(eds, index, 2, node_id, &type);
-	eds_number(eds, index, 5, node_id, &timer_ms);
 	tpdo->cob_id = (uint32_t)cob_id;
 	tpdo->transmission_type = (uint8_t)type;
-	tpdo->event_timer_ms = (uint16_t)timer_ms;
 	status = eds_mapping(eds, (uint16_t)(0x1a00 + number), tpdo->mapping, &tpdo->count);
 	tpdo->enabled = !status && tpdo->count && !(tpdo->cob_id & PDO_DISABLED);
 	return status;
@@ -100,7 +98,8 @@ static bool has_slope(const struct eds *eds, uint16_t index, unsigned int bits)
 	return object && object->bits == bits && !eds_find(eds, index, 1);
 }
 
-bool eds_is_inclinometer(const struct eds *eds)
+/* The device type alone does not tell. */
+static bool is_inclinometer(const struct eds *eds)
 {
 	unsigned int profile = eds->device_type & 0xffff;
 
@@ -114,21 +113,11 @@ int eds_require_inclinometer(const struct eds *eds)
 	const char *name = eds->product_name[0] ? eds->product_name : "the device";
 	unsigned int profile = eds->device_type & 0xffff;
 
-	if (eds_is_inclinometer(eds))
+	if (is_inclinometer(eds))
 		return STATUS_OK;
 	if (profile && profile != PROFILE_INCLINOMETER)
 		return bad_input("%s: %s is not an inclinometer: its profile is CiA %u, not 410",
 				 eds->path, name, profile);
 	return bad_input("%s: %s is not an inclinometer: it has no CiA 410 slope (6010h or 6110h)",
 			 eds->path, name);
-}
-
-unsigned int eds_resolution_mdeg(const struct eds *eds)
-{
-	int64_t resolution;
-
-	if (!eds_is_inclinometer(eds) || eds_find(eds, 0x6000, 1) ||
-	    !eds_number(eds, 0x6000, 0, 0, &resolution))
-		return 0;
-	return resolution > 0 && resolution <= UINT16_MAX ? (unsigned int)resolution : 0;
 }

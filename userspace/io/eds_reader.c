@@ -32,15 +32,13 @@ enum key {
 	KEY_MAPPABLE,
 	KEY_DEFAULT,
 	KEY_VALUE,
-	KEY_LOW,
-	KEY_HIGH,
 	KEY_COMPACT,
 	KEY_COUNT,
 };
 
 static const char *const key_names[KEY_COUNT] = {
-	"ParameterName", "ObjectType",	   "DataType", "AccessType", "PDOMapping",
-	"DefaultValue",	 "ParameterValue", "LowLimit", "HighLimit",  "CompactSubObj",
+	"ParameterName", "ObjectType",	 "DataType",	   "AccessType",
+	"PDOMapping",	 "DefaultValue", "ParameterValue", "CompactSubObj",
 };
 
 struct field {
@@ -206,9 +204,7 @@ static void visit_heading(struct parser *parser, const struct ini_item *item)
 {
 	struct eds *eds = parser->eds;
 
-	if (is_key(item, "DeviceInfo", "VendorName"))
-		snprintf(eds->vendor_name, sizeof(eds->vendor_name), "%s", item->value);
-	else if (is_key(item, "DeviceInfo", "ProductName"))
+	if (is_key(item, "DeviceInfo", "ProductName"))
 		snprintf(eds->product_name, sizeof(eds->product_name), "%s", item->value);
 	else if (is_key(item, "DeviceInfo", "VendorNumber"))
 		eds->vendor_id = item_number(parser, item);
@@ -216,8 +212,6 @@ static void visit_heading(struct parser *parser, const struct ini_item *item)
 		eds->product_code = item_number(parser, item);
 	else if (is_key(item, "DeviceInfo", "RevisionNumber"))
 		eds->revision = item_number(parser, item);
-	else if (is_key(item, "DeviceInfo", "LSS_Supported"))
-		eds->supports_lss = item_number(parser, item);
 	else if (is_key(item, "DeviceInfo", "CompactPDO"))
 		parser->compact_pdo = item_number(parser, item);
 	else if (is_key(item, "DeviceInfo", "NrOfRxPDO"))
@@ -335,7 +329,7 @@ static void add_variable(struct parser *parser, uint16_t index, int sub,
 			 const struct section *section)
 {
 	const struct field *name = section->fields[KEY_NAME], *access = section->fields[KEY_ACCESS];
-	const char *rights = access ? ini_bare_value(access->text) : "ro";
+	const char *rights = access ? ini_bare_value(access->text) : "";
 	int64_t type = field_value(parser, section, KEY_DATA_TYPE).number;
 	struct eds_object *object = add_object(parser, index, sub, type, name ? name->text : "");
 
@@ -344,6 +338,8 @@ static void add_variable(struct parser *parser, uint16_t index, int sub,
 	object->line = section->line;
 	object->readable = strcasecmp(rights, "wo") != 0;
 	object->writable = !object->readable || !strncasecmp(rights, "rw", 2);
+	object->access_is_unclear = !object->writable && strcasecmp(rights, "ro") != 0 &&
+				    strcasecmp(rights, "const") != 0;
 	object->mappable = field_value(parser, section, KEY_MAPPABLE).number;
 	/* Without its type, a PDO parameter or a mapping is still a number. */
 	if (!type && index >= 0x1400 && index < 0x1c00)
@@ -352,8 +348,6 @@ static void add_variable(struct parser *parser, uint16_t index, int sub,
 		return;
 	object->default_value = typed_value(parser, section, KEY_DEFAULT, object);
 	object->parameter_value = typed_value(parser, section, KEY_VALUE, object);
-	object->low_limit = typed_value(parser, section, KEY_LOW, object);
-	object->high_limit = typed_value(parser, section, KEY_HIGH, object);
 }
 
 static void add_count(struct parser *parser, unsigned int index, int64_t count, unsigned long line)

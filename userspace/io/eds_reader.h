@@ -26,18 +26,18 @@ struct eds_object {
 	unsigned int bits; /* 0 if the type is no integer */
 	bool is_signed;
 	bool readable, writable, mappable;
-	struct eds_value default_value, parameter_value, low_limit, high_limit;
+	bool access_is_unclear; /* AccessType is missing or unknown, and taken as ro */
+	struct eds_value default_value, parameter_value;
 	char name[EDS_NAME_SIZE];
 	unsigned long line;
 };
 
 struct eds {
 	const char *path;
-	char vendor_name[EDS_NAME_SIZE], product_name[EDS_NAME_SIZE]; /* may be empty */
+	char product_name[EDS_NAME_SIZE]; /* may be empty */
 	uint32_t device_type, vendor_id, product_code, revision; /* 0 if not stated */
 	unsigned int node_id; /* from a DCF, otherwise 0 */
 	unsigned int bitrate_kbps; /* likewise */
-	bool supports_lss;
 	unsigned int backup_format; /* from "plumbline backup", otherwise 0 */
 	bool backup_is_whole; /* such a file has its last line */
 	struct eds_object *objects; /* by index and sub-index, with compact forms expanded */
@@ -48,7 +48,6 @@ struct eds_tpdo {
 	bool enabled; /* it is described, valid, and maps something */
 	uint32_t cob_id; /* as in 1800h:01, flags included */
 	uint8_t transmission_type; /* 255 if not stated */
-	uint16_t event_timer_ms;
 	unsigned int count;
 	uint32_t mapping[EDS_MAPPING_MAX]; /* index << 16 | sub-index << 8 | bits */
 };
@@ -74,11 +73,7 @@ int eds_mapping(const struct eds *eds, uint16_t index, uint32_t entries[EDS_MAPP
 int eds_tpdo(const struct eds *eds, unsigned int number, unsigned int node_id,
 	     struct eds_tpdo *tpdo);
 
-/* True if the device has a CiA 410 slope. Its device type alone does not tell. */
-bool eds_is_inclinometer(const struct eds *eds);
-/* Returns an enum status, having said why the device is none. */
+/* Returns an enum status, having said why the device has no CiA 410 slope. */
 int eds_require_inclinometer(const struct eds *eds);
-/* The step of an inclinometer's angles in 0.001 degrees, or 0 if the file does not state it. */
-unsigned int eds_resolution_mdeg(const struct eds *eds);
 
 #endif
