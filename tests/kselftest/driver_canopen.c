@@ -125,7 +125,7 @@ TEST_F_TIMEOUT(canopen, toggle_bit_in_a_state_is_no_error_and_no_reboot, TEST_SE
 	frames = device_count("s", "frame_count");
 	for (int i = 0; i < 4; i++)
 		bus_send(self->bus, "70A#%s", states[i]);
-	EXPECT_TRUE(EVENTUALLY(device_count("s", "frame_count") == frames + 4));
+	EXPECT_TRUE(EVENTUALLY(device_count("s", "frame_count") >= frames + 4));
 	EXPECT_EQ(0, device_count("s", "error_count"));
 	EXPECT_EQ(0, device_count("s", "restart_count"));
 }

@@ -7,25 +7,25 @@
 #include "kselftest_harness.h"
 #include "lib/script.h"
 #include "lib/stream.h"
+#include "soon.h"
 
 #define S "imu"
 /* A long time-out keeps a slow guest from looking like a silent sensor. */
-#define SETTINGS "interface=vcan0 protocol=gemac timeout_ms=20000 "
+#define SETTINGS "interface=vcan0 protocol=gemac timeout_ms=60000 "
 #define LOW_PASS "in_accel_filter_low_pass_3db_frequency"
 #define G 9.80665
 #define RAD(degrees) ((degrees)*M_PI / 180)
 
 #define ACCEL " 00 04 00 F8 00 10" /* 0.25, -0.5 and 1 g */
 #define RATE " 20 03 C0 F9 60 09" /* 7, -14 and 21 degrees a second */
-
-#define EXPECT_SOON(condition) EXPECT_TRUE(EVENTUALLY(condition))
-#define ASSERT_SOON(condition) ASSERT_TRUE(EVENTUALLY(condition))
-#define EXPECT_VALUE(channel, value, tolerance) \
-	EXPECT_SOON(device_near(S, channel, value, tolerance))
+#define VECTORS "301#0C 03" ACCEL ", 301#0E 03" RATE
+#define SERIAL "301#04 03 39 30 00 00 44 03"
+#define OTHER_SERIAL "301#04 03 3A 30 00 00 44 03"
+#define ALIVE "301#FF 03 00 03 00 00 44 03"
 
 /* At its factory settings. It refuses every write. */
 static const struct script_rule factory[] = {
-	{ "300#04", "301#04 03 39 30 00 00 44 03" },
+	{ "300#04", SERIAL },
 	{ "300#12", "301#12 03 00 01 00 00" },
 	{ "300#16", "301#16 03 00" },
 	{ "300#17", "301#17 03 88 13 02" },
@@ -74,7 +74,7 @@ TEST_F_TIMEOUT(gemac, a_new_sensor_is_polled, TEST_SECONDS)
 	EXPECT_TRUE(device_real(S, LOW_PASS) == 5);
 
 	/* One alive frame answers somebody's question; it is no boot-up. */
-	script_play(&self->script, "301#FF 03 00 03 00 00 44 03", NULL);
+	script_play(&self->script, ALIVE, NULL);
 	sleep_ms(200);
 	EXPECT_EQ(0, device_count(S, "restart_count"));
 }
@@ -111,6 +111,57 @@ TEST_F_TIMEOUT(gemac, passive_with_29_bit_identifiers, TEST_SECONDS)
 	EXPECT_EQ(-EIO, device_errno(S, "in_accel_z_raw"));
 	EXPECT_TRUE(device_is(S, "fault_code", "0x0000001b"));
 	EXPECT_EQ(0, (int)self->script.heard);
+}
+
+TEST_F_TIMEOUT(gemac, a_value_at_the_end_of_its_range_is_degraded, TEST_SECONDS)
+{
+	static const char *const clipped[] = { "301#0C 03 00 80 00 00 00 10",
+					       "301#0E 03 00 00 9B 6F 00 00" };
+
+	ASSERT_EQ(0, sensor_add(S, SETTINGS "passive=1 model=gemac-can"));
+	for (size_t i = 0; i < ARRAY_SIZE(clipped); i++) {
+		script_play(&self->script, NULL, VECTORS);
+		ASSERT_SOON(device_is(S, "health", "alive"));
+		script_play(&self->script, clipped[i], NULL);
+		EXPECT_SOON(device_is(S, "health", "degraded"));
+	}
+}
+
+TEST_F_TIMEOUT(gemac, passive_notices_twins_and_a_reboot, TEST_SECONDS)
+{
+	ASSERT_EQ(0, sensor_add(S, SETTINGS "passive=1 model=gemac-can"));
+	script_play(&self->script, NULL, VECTORS);
+	ASSERT_SOON(device_is(S, "health", "alive"));
+	script_play(&self->script, SERIAL "," OTHER_SERIAL, VECTORS);
+	EXPECT_SOON(device_is(S, "fault_code", "0x01000000"));
+	EXPECT_EQ(-EIO, device_errno(S, "in_accel_z_raw"));
+
+	/* The frames of a boot-up are known by the time between them, so they may need repeating. */
+	script_play(&self->script, NULL, ALIVE "," ALIVE);
+	EXPECT_SOON(device_is(S, "health", "stale"));
+	script_play(&self->script, SERIAL, VECTORS);
+	ASSERT_SOON(device_is(S, "health", "alive"));
+
+	script_play(&self->script, ALIVE "," ALIVE "," ALIVE, NULL);
+	EXPECT_SOON(device_errno(S, "in_accel_z_raw") == -ENODATA);
+	EXPECT_EQ(0, (int)self->script.heard);
+}
+
+TEST_F_TIMEOUT(gemac, another_masters_write_is_read_back, TEST_SECONDS)
+{
+	static const struct script_rule changed[] = {
+		{ "300#04", SERIAL },
+		{ "300#16", "301#16 03 00" },
+		{ "300#17", "301#17 02 E8 03 02" },
+		{},
+	};
+
+	self->script.rules = factory;
+	ASSERT_EQ(0, sensor_add(S, SETTINGS "address=0x300"));
+	ASSERT_SOON(device_real(S, LOW_PASS) == 5);
+	self->script.rules = changed;
+	script_play(&self->script, "300#27 E8 03 02, 301#27 02", NULL);
+	EXPECT_SOON(device_real(S, LOW_PASS) == 1);
 }
 
 TEST_F_TIMEOUT(gemac, bad_settings_are_refused, TEST_SECONDS)

@@ -4,37 +4,16 @@
 #include <math.h>
 #include <signal.h>
 
+#include "j1939_frames.h"
 #include "kselftest_harness.h"
+#include "soon.h"
 #include "lib/script.h"
 #include "lib/stream.h"
-
-#define S "boom"
-#define BUS "interface=vcan0 protocol=j1939 "
-/* A long time-out keeps a slow guest from looking like a silent sensor. */
-#define SETTINGS BUS "listen_ms=300 timeout_ms=20000 "
-#define RAD(degrees) ((degrees)*M_PI / 180)
 
 /* Captured from real sensors. */
 #define REAL_SSI2 "0CF02980#C7 AA 7E 5C 82 6B 44 06"
 #define REAL_ARI "0CF02A80#C9 81 EB 7C 79 79 00 06"
 #define REAL_PITCH_ONLY "0CF02903#90 B3 7C FF FF FF FF FF"
-
-#define SSI2_10 "#00 00 82 00 40 7A 00 0A" /* pitch 10, roll -5.5 */
-#define SSI2_20 "#00 00 87 00 00 7D 00 0A"
-#define ARI "0CF02A80#C0 7D 00 7C 00 82 C0 04" /* pitch 1.5, roll -2, yaw 10 */
-#define ACCS "08F02D80#64 7D C8 7D D5 80 C0" /* left 1, forward 2, up 9.81; seven bytes */
-#define GEMAC_RAW "0CFF0380#00 04 00 08 00 10 FF FF, 0CFF0480#20 03 C0 F9 A0 F6 FF FF"
-
-#define NAME "#05 00 00 00 00 91 00 80"
-#define NAME_NUMBER "0x8000910000000005"
-#define LOWER_NAME "#04 00 00 00 00 91 00 80"
-#define HIGHER_NAME "#06 00 00 00 00 91 00 80"
-#define GEMAC_NAME "#01 00 C0 6A 00 91 00 80"
-
-#define EXPECT_SOON(condition) EXPECT_TRUE(EVENTUALLY(condition))
-#define ASSERT_SOON(condition) ASSERT_TRUE(EVENTUALLY(condition))
-#define EXPECT_VALUE(channel, value, tolerance) \
-	EXPECT_SOON(device_near(S, channel, value, tolerance))
 
 FIXTURE(j1939)
 {
@@ -319,6 +298,12 @@ TEST_F_TIMEOUT(j1939, the_gemac_personality, TEST_SECONDS)
 	bus_send(fd, "0CEF8001#03 23 02 00 52 53 54 00");
 	EXPECT_TRUE(comes(fd, "0CEFF680#01 21 02 00 D0 07"));
 	EXPECT_SOON(device_real(S, "sampling_frequency") == 20);
+
+	/* Another master changes the period of ARI, and the driver's wish is set again. */
+	ASSERT_SOON(sensor_status_is(S, "connected"));
+	bus_count(fd, BUS_ANY);
+	bus_send(fd, "0CEF8001#20 30 02 00 E8 03 00 00");
+	EXPECT_TRUE(comes(fd, "0CEFF680#20 30 02 00 32 00"));
 
 	sensor_remove(S);
 	ASSERT_EQ(0, sensor_add(S, SETTINGS "address=0x80 model=gemac-j1939-raw"));

@@ -35,10 +35,14 @@ plumbline-can-y += plumbline_canopen_pdo.o
 plumbline-can-y += plumbline_canopen_receive.o
 plumbline-can-y += plumbline_canopen_sdo.o
 plumbline-can-y += plumbline_canopen_settings.o
+plumbline-can-y += plumbline_canopen_snoop.o
 plumbline-can-y += plumbline_j1939.o
+plumbline-can-y += plumbline_j1939_address.o
 plumbline-can-y += plumbline_j1939_claim.o
 plumbline-can-y += plumbline_j1939_decode.o
+plumbline-can-y += plumbline_j1939_dm1.o
 plumbline-can-y += plumbline_j1939_gemac.o
+plumbline-can-y += plumbline_j1939_receive.o
 plumbline-can-y += plumbline_gemac.o
 plumbline-can-y += plumbline_gemac_can.o
 

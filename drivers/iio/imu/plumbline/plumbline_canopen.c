@@ -13,7 +13,7 @@
 #include "plumbline_canopen.h"
 
 #define CANOPEN_MAX_NODE_ID 127
-#define PLUMBLINE_CANOPEN_BASIC_LISTENERS 2
+#define PLUMBLINE_CANOPEN_BASIC_LISTENERS 3
 #define PLUMBLINE_CANOPEN_POLL_US (50 * USEC_PER_MSEC)
 /* Three of the SQ-GIX's default periods */
 #define PLUMBLINE_CANOPEN_LISTEN_MS 300
@@ -264,6 +264,7 @@ static int plumbline_canopen_read_errors(struct plumbline_canopen *co)
 
 static int plumbline_canopen_watch_errors(struct plumbline_canopen *co)
 {
+	canid_t id;
 	u32 cob_id;
 	int ret;
 
@@ -271,12 +272,13 @@ static int plumbline_canopen_watch_errors(struct plumbline_canopen *co)
 	if (ret)
 		return ret;
 
+	id = cob_id & CANOPEN_COB_INVALID ? 0 : plumbline_canopen_can_id(cob_id);
 	spin_lock_bh(&co->sensor->lock);
-	co->emcy_id = plumbline_canopen_can_id(cob_id);
+	co->emcy_id = id;
 	spin_unlock_bh(&co->sensor->lock);
 
-	if (!(cob_id & CANOPEN_COB_INVALID))
-		ret = plumbline_canopen_listen(co, plumbline_canopen_can_id(cob_id));
+	if (id)
+		ret = plumbline_canopen_listen(co, id);
 	return ret ?: plumbline_canopen_read_errors(co);
 }
 
@@ -289,6 +291,7 @@ static int plumbline_canopen_check_alone(struct plumbline_canopen *co, u32 seria
 	twin = co->twin_seen;
 	co->duplicate = twin;
 	co->unverified = false;
+	co->other_client = false;
 	co->serial = serial;
 	co->serial_check = PLUMBLINE_CANOPEN_CHECK_OTHER;
 	co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
@@ -343,8 +346,9 @@ static int plumbline_canopen_listen_first(struct plumbline_canopen *co, bool ass
 {
 	int ret;
 
-	ret = plumbline_canopen_listen(co, CANOPEN_HEARTBEAT + co->node_id) ?:
-		      plumbline_canopen_listen(co, CANOPEN_SDO_REPLY + co->node_id);
+	ret = plumbline_canopen_listen(co, CANOPEN_HEARTBEAT + co->node_id)	    ?:
+		      plumbline_canopen_listen(co, CANOPEN_SDO_REPLY + co->node_id) ?:
+		      plumbline_canopen_listen(co, CANOPEN_SDO_REQUEST + co->node_id);
 	if (ret || !assume)
 		return ret;
 
@@ -361,6 +365,8 @@ static int plumbline_canopen_connect(struct plumbline_can_sensor *sensor)
 
 	spin_lock_bh(&sensor->lock);
 	co->layout.count = 0;
+	if (!sensor->config.passive)
+		co->unpadded = 0;
 	co->absent = false;
 	co->pdo_seen = false;
 	co->twin_seen = false;
@@ -374,8 +380,7 @@ static int plumbline_canopen_connect(struct plumbline_can_sensor *sensor)
 		return ret;
 
 	if (sensor->config.passive)
-		return plumbline_canopen_listen(co, CANOPEN_SDO_REQUEST + co->node_id) ?:
-			       plumbline_canopen_connect_unasked(co);
+		return plumbline_canopen_connect_unasked(co);
 
 	ret = plumbline_canopen_read_or(co, CANOPEN_VENDOR_ID, 0, &vendor_id);
 	if (!ret)
@@ -393,17 +398,33 @@ static int plumbline_canopen_connect(struct plumbline_can_sensor *sensor)
 	return co->unverified ? plumbline_canopen_connect_unasked(co) : ret;
 }
 
+/*
+ * A twin or a replacement may come without a boot-up that we hear, and a fault may begin or end
+ * without an EMCY. A request that gets no answer proves nothing: the data has its own time-out.
+ */
+static int plumbline_canopen_check_up(struct plumbline_canopen *co)
+{
+	u32 serial;
+
+	if (plumbline_canopen_read_errors(co) ||
+	    plumbline_canopen_read(co, CANOPEN_SERIAL_NUMBER, &serial))
+		return 0;
+	return serial == co->serial ? 0 : -EAGAIN;
+}
+
 static int plumbline_canopen_supervise(struct plumbline_can_sensor *sensor, bool silent)
 {
 	struct plumbline_canopen *co = sensor->priv;
-	bool troubled, duplicate;
+	bool may_ask, duplicate;
 	u32 vendor_id;
 
 	if (sensor->config.passive)
 		return 0;
 
 	spin_lock_bh(&sensor->lock);
-	troubled = co->errors || co->device_error;
+	/* A server has one client at a time: only the end of a fault is worth disturbing another. */
+	may_ask = !co->other_client || co->errors || co->device_error;
+	co->other_client = false;
 	duplicate = co->duplicate;
 	spin_unlock_bh(&sensor->lock);
 
@@ -414,8 +435,7 @@ static int plumbline_canopen_supervise(struct plumbline_can_sensor *sensor, bool
 			       0 :
 			       -EAGAIN;
 
-	/* Not every error ends with an EMCY, and that frame can be lost. */
-	return troubled ? plumbline_canopen_read_errors(co) : 0;
+	return may_ask ? plumbline_canopen_check_up(co) : 0;
 }
 
 const struct plumbline_can_transport plumbline_canopen_transport = {

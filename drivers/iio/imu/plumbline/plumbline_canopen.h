@@ -5,6 +5,7 @@
 
 #include <linux/bits.h>
 
+#include "plumbline_can_fault.h"
 #include "plumbline_can_transport.h"
 #include "plumbline_gemac.h"
 
@@ -39,6 +40,9 @@
 #define CANOPEN_BITS(object) ((object) % 256)
 #define CANOPEN_SAME(a, b) ((a) >> 8 == (b) >> 8)
 
+#define CANOPEN_INDEX_STORE 0x1010
+#define CANOPEN_INDEX_RESTORE 0x1011
+
 #define CANOPEN_ERROR_REGISTER CANOPEN_OBJECT(0x1001, 0, 8)
 #define CANOPEN_SYNC_ID CANOPEN_OBJECT(0x1005, 0, 32)
 #define CANOPEN_EMCY_ID CANOPEN_OBJECT(0x1014, 0, 32)
@@ -62,11 +66,6 @@
 #define CANOPEN_TYPE_SYNC_MAX 240
 #define CANOPEN_TYPE_VENDOR_EVENT 254
 #define CANOPEN_TYPE_PROFILE_EVENT 255
-
-/* The driver's own fault codes. The sensor's are error register << 16 | EMCY code. */
-#define PLUMBLINE_CANOPEN_FAULT_DUPLICATE 0x01000000
-#define PLUMBLINE_CANOPEN_FAULT_MISMATCH 0x02000000
-#define PLUMBLINE_CANOPEN_FAULT_RANGE 0x03000000
 
 #define PLUMBLINE_CANOPEN_MAX_PDOS PLUMBLINE_CAN_MAX_MESSAGES
 #define PLUMBLINE_CANOPEN_MAX_FIELDS 8
@@ -207,6 +206,33 @@ struct plumbline_canopen_layout {
 	struct plumbline_canopen_frame long_tpdo1;
 };
 
+/* What a passive driver takes on trust. A mapping has a bit for its count and for each entry. */
+#define PLUMBLINE_CANOPEN_ASSUMED_VENDOR 0
+#define PLUMBLINE_CANOPEN_ASSUMED_RESOLUTION 1
+#define PLUMBLINE_CANOPEN_ASSUMED_ID 2
+#define PLUMBLINE_CANOPEN_ASSUMED_MAPPING(n, sub)                    \
+	(PLUMBLINE_CANOPEN_ASSUMED_ID + PLUMBLINE_CANOPEN_MAX_PDOS + \
+	 (n) * (PLUMBLINE_CANOPEN_MAX_ENTRIES + 1) + (sub))
+#define PLUMBLINE_CANOPEN_ASSUMPTIONS PLUMBLINE_CANOPEN_ASSUMED_MAPPING(PLUMBLINE_CANOPEN_TPDOS, 0)
+
+/**
+ * struct plumbline_canopen_snoop - what the master's traffic has shown to a passive driver
+ * @request: its last SDO request
+ * @emcy_count: as it was then
+ * @changing: a write that would make an assumption wrong awaits its reply
+ * @wrong: the assumptions that do not hold
+ * @unsaved: those that may not hold after a reboot
+ * @twins: the serial numbers that it has read since the last boot-up
+ */
+struct plumbline_canopen_snoop {
+	struct can_frame request;
+	unsigned int emcy_count;
+	bool changing;
+	DECLARE_BITMAP(wrong, PLUMBLINE_CANOPEN_ASSUMPTIONS);
+	DECLARE_BITMAP(unsaved, PLUMBLINE_CANOPEN_ASSUMPTIONS);
+	struct plumbline_can_twins twins;
+};
+
 /**
  * struct plumbline_canopen - a CANopen sensor
  * @sensor: of which this is the private data
@@ -221,9 +247,10 @@ struct plumbline_canopen_layout {
  * @one_form: it was seen then, so only its channels are offered
  * @answered: the sensor has answered an SDO request at some time
  * @layout: the one in use. This and all below are under sensor->lock.
- * @filter: GEMAC's
+ * @unpadded: mask of its messages that have come with just the length of their mapping
+ * @filter: GEMAC's; also read without a lock
  * @filter_index: its object, or 0
- * @emcy_id: the identifier of EMCY
+ * @emcy_id: the identifier of EMCY, or 0 if the sensor sends none
  * @emcy_count: how many have come
  * @emcy_code: that of the last one, until the errors are reset
  * @device_error: an EMCY has reported more than trouble with communication
@@ -237,9 +264,8 @@ struct plumbline_canopen_layout {
  * @serial_check: which replies for that betray a second node with this ID
  * @twin_seen: one has come since connect() began
  * @duplicate: one has come, and no connect() has found the sensor alone since
- * @snooped: in passive mode, the master's last SDO request
- * @wrong_resolution: that has shown @resolution to be wrong
- * @wrong_entries: likewise, masks of the sub-indices of each mapping
+ * @other_client: another node has used the sensor's SDO server since supervise() last looked
+ * @snoop: for passive mode
  */
 struct plumbline_canopen {
 	struct plumbline_can_sensor *sensor;
@@ -255,6 +281,7 @@ struct plumbline_canopen {
 	bool answered;
 
 	struct plumbline_canopen_layout layout;
+	unsigned long unpadded;
 	struct plumbline_gemac_filter filter;
 	u16 filter_index;
 	canid_t emcy_id;
@@ -275,9 +302,8 @@ struct plumbline_canopen {
 	} serial_check;
 	bool twin_seen;
 	bool duplicate;
-	struct can_frame snooped;
-	bool wrong_resolution;
-	u64 wrong_entries[PLUMBLINE_CANOPEN_TPDOS];
+	bool other_client;
+	struct plumbline_canopen_snoop snoop;
 };
 
 static inline canid_t plumbline_canopen_can_id(u32 cob_id)
@@ -332,6 +358,12 @@ u32 plumbline_canopen_get_filter_type(struct plumbline_can_sensor *sensor);
 /* plumbline_canopen_pdo.c */
 int plumbline_canopen_set_up(struct plumbline_canopen *co);
 int plumbline_canopen_set_timers(struct plumbline_canopen *co, u16 period_ms);
+
+/* plumbline_canopen_snoop.c */
+void plumbline_canopen_snoop_request(struct plumbline_canopen *co, const struct can_frame *frame);
+void plumbline_canopen_snoop_reply(struct plumbline_canopen *co, const struct can_frame *frame);
+void plumbline_canopen_snoop_boot_up(struct plumbline_canopen *co);
+bool plumbline_canopen_is_mismatched(const struct plumbline_canopen *co);
 
 /* plumbline_canopen_receive.c */
 void plumbline_canopen_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame);

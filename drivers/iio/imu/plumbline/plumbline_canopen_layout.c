@@ -107,11 +107,16 @@ unsigned long plumbline_canopen_values_of(struct plumbline_canopen *co,
 	return frame.values & GENMASK(PLUMBLINE_NUM_VALUES - 1, 0);
 }
 
-/* Whether a TPDO other than @n is sent with this identifier. Their frames would look alike. */
+/* Whether frames other than TPDO @n have this identifier. They would be decoded alike. */
 bool plumbline_canopen_id_is_taken(struct plumbline_canopen *co, unsigned int n, u32 cob_id)
 {
 	canid_t id = plumbline_canopen_can_id(cob_id);
 	unsigned int i;
+
+	if (id == CANOPEN_NMT || id == CANOPEN_SYNC || id == READ_ONCE(co->emcy_id) ||
+	    id == CANOPEN_SDO_REPLY + co->node_id || id == CANOPEN_SDO_REQUEST + co->node_id ||
+	    id == CANOPEN_HEARTBEAT + co->node_id)
+		return true;
 
 	for (i = 0; i < ARRAY_SIZE(co->pdos); i++) {
 		const struct plumbline_canopen_mapping *other = &co->pdos[i].mapping;

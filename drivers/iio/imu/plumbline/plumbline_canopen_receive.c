@@ -3,7 +3,6 @@
 #include <linux/bitfield.h>
 #include <linux/bitops.h>
 #include <linux/kernel.h>
-#include <linux/string.h>
 
 #include "plumbline_canopen.h"
 
@@ -18,9 +17,6 @@
 
 /* Node guarding toggles the top bit, and some sensors do so in heartbeats too. */
 #define CANOPEN_STATE GENMASK(6, 0)
-
-/* Lets another master finish a series of writes before we look at the result. */
-#define PLUMBLINE_CANOPEN_SETTLE_MS 500
 
 /* Trouble on the bus does not make the data that gets through wrong. All else may. */
 static bool plumbline_canopen_has_fault(struct plumbline_canopen *co)
@@ -40,11 +36,10 @@ void plumbline_canopen_judge_locked(struct plumbline_canopen *co)
 
 	lockdep_assert_held(&co->sensor->lock);
 
-	if (co->duplicate)
-		code = PLUMBLINE_CANOPEN_FAULT_DUPLICATE;
-	else if (co->wrong_resolution ||
-		 memchr_inv(co->wrong_entries, 0, sizeof(co->wrong_entries)))
-		code = PLUMBLINE_CANOPEN_FAULT_MISMATCH;
+	if (co->duplicate || co->snoop.twins.doubts)
+		code = PLUMBLINE_CAN_FAULT_DUPLICATE;
+	else if (plumbline_canopen_is_mismatched(co))
+		code = PLUMBLINE_CAN_FAULT_MISMATCH;
 	else if (plumbline_canopen_has_fault(co))
 		condition = PLUMBLINE_FAULT;
 	else if (co->errors & CANOPEN_ERROR_ACCURACY || co->unverified ||
@@ -91,28 +86,36 @@ static void plumbline_canopen_emcy(struct plumbline_canopen *co, const struct ca
 	plumbline_canopen_judge_locked(co);
 }
 
+static void plumbline_canopen_boot_up(struct plumbline_canopen *co)
+{
+	/* A restart is latched, so a state that follows at once cannot hide the boot-up. */
+	if (co->sensor->config.passive) {
+		plumbline_can_invalidate(co->sensor);
+		plumbline_canopen_snoop_boot_up(co);
+	} else {
+		plumbline_can_restart(co->sensor, 0);
+	}
+
+	co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
+	plumbline_canopen_set_errors_locked(co, 0);
+}
+
 static void plumbline_canopen_heartbeat(struct plumbline_canopen *co, const struct can_frame *frame)
 {
-	bool boot_up = !(frame->data[0] & CANOPEN_STATE);
-
 	if (!frame->len)
 		return plumbline_can_bad_frame(co->sensor);
 
-	if (boot_up) {
-		co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
-		plumbline_canopen_set_errors_locked(co, 0);
-	}
-	/* The restart is latched, so a state that follows at once cannot hide a boot-up. */
-	if (!co->sensor->config.passive && (boot_up || co->absent)) {
-		co->absent = false;
+	if (!(frame->data[0] & CANOPEN_STATE))
+		plumbline_canopen_boot_up(co);
+	else if (co->absent)
 		plumbline_can_restart(co->sensor, 0);
-	}
+	co->absent = false;
 }
 
 static void plumbline_canopen_decode(struct plumbline_canopen *co, unsigned int index,
 				     const struct plumbline_canopen_frame *layout, u64 data)
 {
-	struct plumbline_sample sample = { .fault_code = PLUMBLINE_CANOPEN_FAULT_RANGE };
+	struct plumbline_sample sample = { .fault_code = PLUMBLINE_CAN_FAULT_RANGE };
 	unsigned int i;
 
 	for (i = 0; i < layout->count; i++) {
@@ -151,6 +154,12 @@ static void plumbline_canopen_pdo(struct plumbline_canopen *co, unsigned int ind
 	if (frame->len < layout->len)
 		return plumbline_can_bad_frame(co->sensor);
 
+	/* Some sensors pad their frames. From one that does not, a longer one holds other objects. */
+	if (frame->len == layout->len)
+		co->unpadded |= BIT(index);
+	else if (co->unpadded & BIT(index))
+		return plumbline_can_bad_frame(co->sensor);
+
 	co->pdo_seen = true;
 	if (has_two_forms) {
 		if (!co->tpdo1_len)
@@ -168,6 +177,17 @@ static bool plumbline_canopen_is_cut(const struct can_frame *frame, u32 object)
 {
 	return frame->data[0] & CANOPEN_SDO_SIZED &&
 	       32 - 8 * FIELD_GET(CANOPEN_SDO_UNUSED, frame->data[0]) < CANOPEN_BITS(object);
+}
+
+/* Returns the number of the message that is a poll of @object, or -1. */
+static int plumbline_canopen_poll_index(struct plumbline_canopen *co, u32 object)
+{
+	unsigned int i;
+
+	for (i = 0; i < co->layout.count && co->layout.polled; i++)
+		if (CANOPEN_SAME(object, co->layout.frames[i].source))
+			return i;
+	return -1;
 }
 
 /* The layer sends the first request of a sample. A server takes one at a time. */
@@ -194,36 +214,12 @@ static void plumbline_canopen_polled(struct plumbline_canopen *co, unsigned int 
 	}
 }
 
-/* In passive mode, the master's traffic can show that what we were told is wrong. */
-static void plumbline_canopen_snoop(struct plumbline_canopen *co, u32 object,
-				    const struct can_frame *data)
-{
-	unsigned int n = CANOPEN_INDEX(object) - CANOPEN_INDEX(CANOPEN_TPDO_COUNT(0));
-	const struct plumbline_canopen_mapping *mapping;
-	unsigned int sub = CANOPEN_SUB(object);
-	u32 value;
-
-	if (CANOPEN_SAME(object, CANOPEN_RESOLUTION) && co->model->step_pico &&
-	    !plumbline_canopen_sdo_value(data, 16, &value)) {
-		co->wrong_resolution = value != co->resolution;
-	} else if (n < PLUMBLINE_CANOPEN_TPDOS && co->pdos[n].exists &&
-		   !plumbline_canopen_sdo_value(data, 32, &value)) {
-		mapping = &co->pdos[n].mapping;
-		if (!sub || sub > mapping->count)
-			return;
-		co->wrong_entries[n] &= ~BIT_ULL(sub - 1);
-		if (value != mapping->entry[sub - 1])
-			co->wrong_entries[n] |= BIT_ULL(sub - 1);
-	}
-	plumbline_canopen_judge_locked(co);
-}
-
 /* Whether a write can change what the driver has read. */
 static bool plumbline_canopen_matters(struct plumbline_canopen *co, u16 index)
 {
 	switch (index) {
 	case CANOPEN_INDEX(CANOPEN_SYNC_ID):
-	case 0x1011: /* restore */
+	case CANOPEN_INDEX_RESTORE:
 	case CANOPEN_INDEX(CANOPEN_EMCY_ID):
 	case CANOPEN_INDEX(CANOPEN_SYNC_OVERFLOW):
 	case 0x1800 ... 0x1bff: /* TPDOs */
@@ -250,7 +246,7 @@ static void plumbline_canopen_sdo(struct plumbline_canopen *co, const struct can
 {
 	u8 command = frame->data[0] & CANOPEN_SDO_COMMAND;
 	u32 object = plumbline_canopen_sdo_object(frame);
-	unsigned int i;
+	int poll = plumbline_canopen_poll_index(co, object);
 
 	if (frame->len < 4)
 		return plumbline_can_bad_frame(co->sensor);
@@ -260,23 +256,43 @@ static void plumbline_canopen_sdo(struct plumbline_canopen *co, const struct can
 		return;
 
 	if (co->sensor->config.passive) {
-		if (command == CANOPEN_SDO_READ)
-			plumbline_canopen_snoop(co, object, frame);
-		else if (command == CANOPEN_SDO_WRITTEN &&
-			 object == plumbline_canopen_sdo_object(&co->snooped))
-			plumbline_canopen_snoop(co, object, &co->snooped);
+		plumbline_canopen_snoop_reply(co, frame);
 	} else if (command == CANOPEN_SDO_WRITTEN) {
 		if (plumbline_canopen_matters(co, CANOPEN_INDEX(object)))
-			plumbline_can_restart(co->sensor, PLUMBLINE_CANOPEN_SETTLE_MS);
+			plumbline_can_restart(co->sensor, PLUMBLINE_CAN_SETTLE_MS);
 	} else if (CANOPEN_SAME(object, CANOPEN_SERIAL_NUMBER)) {
 		co->twin_seen |= plumbline_canopen_is_twin(co, frame);
 		co->duplicate |= co->twin_seen;
 		plumbline_canopen_judge_locked(co);
-	} else if (co->layout.polled) {
-		for (i = 0; i < co->layout.count; i++)
-			if (CANOPEN_SAME(object, co->layout.frames[i].source))
-				plumbline_canopen_polled(co, i, frame);
+	} else if (poll >= 0) {
+		plumbline_canopen_polled(co, poll, frame);
 	}
+}
+
+/* Whether the driver reads this object while it is connected. */
+static bool plumbline_canopen_is_routine(struct plumbline_canopen *co, u32 object)
+{
+	return CANOPEN_SAME(object, CANOPEN_SERIAL_NUMBER) ||
+	       CANOPEN_SAME(object, CANOPEN_ERROR_REGISTER) ||
+	       plumbline_canopen_poll_index(co, object) >= 0;
+}
+
+/* The driver hears its own requests too. */
+static void plumbline_canopen_request(struct plumbline_canopen *co, const struct can_frame *frame)
+{
+	bool is_write = (frame->data[0] & CANOPEN_SDO_COMMAND) == CANOPEN_SDO_WRITE;
+	u32 object = plumbline_canopen_sdo_object(frame);
+
+	if (frame->len < 4)
+		return;
+	if (co->sensor->config.passive)
+		return plumbline_canopen_snoop_request(co, frame);
+
+	co->other_client |= !plumbline_canopen_is_routine(co, object);
+	/* These act while TPDOs flow, and one at the new scale can overtake the reply. */
+	if (is_write && (CANOPEN_SAME(object, CANOPEN_RESOLUTION) ||
+			 CANOPEN_INDEX(object) == CANOPEN_INDEX_RESTORE))
+		plumbline_can_restart(co->sensor, PLUMBLINE_CAN_SETTLE_MS);
 }
 
 void plumbline_canopen_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
@@ -292,8 +308,8 @@ void plumbline_canopen_receive(struct plumbline_can_sensor *sensor, const struct
 		plumbline_canopen_heartbeat(co, frame);
 	else if (frame->can_id == CANOPEN_SDO_REPLY + co->node_id)
 		plumbline_canopen_sdo(co, frame);
-	else if (frame->can_id == CANOPEN_SDO_REQUEST + co->node_id && frame->len >= 4)
-		co->snooped = *frame;
+	else if (frame->can_id == CANOPEN_SDO_REQUEST + co->node_id)
+		plumbline_canopen_request(co, frame);
 	else if (frame->can_id == co->emcy_id)
 		plumbline_canopen_emcy(co, frame);
 }

@@ -71,7 +71,8 @@ static bool plumbline_canopen_is_reply(struct plumbline_can_sensor *sensor,
 		return false;
 
 	/* A twin's reply can come before the waiting task runs. */
-	if (CANOPEN_SAME(object, CANOPEN_SERIAL_NUMBER))
+	if (CANOPEN_SAME(object, CANOPEN_SERIAL_NUMBER) &&
+	    co->serial_check == PLUMBLINE_CANOPEN_CHECK_NONE)
 		co->serial_check = PLUMBLINE_CANOPEN_CHECK_ANY;
 	return true;
 }

@@ -19,7 +19,7 @@ int plumbline_canopen_read_filter(struct plumbline_canopen *co)
 
 	spin_lock_bh(&co->sensor->lock);
 	co->filter_index = index;
-	co->filter = (struct plumbline_gemac_filter){ .type = type, .cutoff_mhz = cutoff_mhz };
+	plumbline_gemac_note_filter(&co->filter, type, cutoff_mhz);
 	spin_unlock_bh(&co->sensor->lock);
 
 	return plumbline_canopen_refused(ret) ? 0 : ret;
@@ -78,26 +78,16 @@ int plumbline_canopen_set_setting(struct plumbline_can_sensor *sensor,
 	return plumbline_canopen_set_low_pass(co, value);
 }
 
-static struct plumbline_gemac_filter plumbline_canopen_filter(struct plumbline_can_sensor *sensor)
-{
-	struct plumbline_canopen *co = sensor->priv;
-	struct plumbline_gemac_filter filter;
-
-	spin_lock_bh(&sensor->lock);
-	filter = co->filter;
-	spin_unlock_bh(&sensor->lock);
-
-	return filter;
-}
-
 u32 plumbline_canopen_get_low_pass(struct plumbline_can_sensor *sensor)
 {
-	struct plumbline_gemac_filter filter = plumbline_canopen_filter(sensor);
+	struct plumbline_canopen *co = sensor->priv;
 
-	return plumbline_gemac_low_pass(&filter);
+	return plumbline_gemac_low_pass(&co->filter);
 }
 
 u32 plumbline_canopen_get_filter_type(struct plumbline_can_sensor *sensor)
 {
-	return plumbline_canopen_filter(sensor).type;
+	struct plumbline_canopen *co = sensor->priv;
+
+	return plumbline_gemac_filter_type(&co->filter);
 }

@@ -41,6 +41,14 @@ static inline bool plumbline_gemac_is_clipped(enum plumbline_value value, s32 co
 	return abs(counts) >= PLUMBLINE_GEMAC_ACCEL_LIMIT;
 }
 
+/* The two functions below read the result without a lock. */
+static inline void plumbline_gemac_note_filter(struct plumbline_gemac_filter *filter, u16 type,
+					       u16 cutoff_mhz)
+{
+	WRITE_ONCE(filter->type, type);
+	WRITE_ONCE(filter->cutoff_mhz, cutoff_mhz);
+}
+
 /* The cut-off as user space sees it: 0 for none. */
 static inline u32 plumbline_gemac_low_pass(const struct plumbline_gemac_filter *filter)
 {

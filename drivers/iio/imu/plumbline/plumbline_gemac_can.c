@@ -11,6 +11,7 @@
 #include <linux/string.h>
 #include <linux/units.h>
 
+#include "plumbline_can_fault.h"
 #include "plumbline_can_transport.h"
 #include "plumbline_compat.h"
 #include "plumbline_gemac.h"
@@ -32,6 +33,7 @@
 #define GEMAC_FSC_CYCLIC 0x16
 #define GEMAC_FSC_FILTER 0x17
 #define GEMAC_FSC_WRITE 0x10 /* added to the code that reads a parameter */
+#define GEMAC_FSC_LOAD 0x40
 #define GEMAC_FSC_ALIVE 0xff
 
 #define GEMAC_REPLY_HEADER 2
@@ -55,6 +57,7 @@ enum gemac_message {
  * @filter: as last read or written; also read without a lock
  * @heard: a measurement has come since connect() began; under sensor->lock
  * @boot_up_until: in jiffies: an alive frame before this is the second of a pair; likewise
+ * @twins: the serial numbers in the replies, whoever has asked; likewise
  */
 struct gemac_can {
 	canid_t request_id;
@@ -63,7 +66,26 @@ struct gemac_can {
 	struct plumbline_gemac_filter filter;
 	bool heard;
 	u64 boot_up_until;
+	struct plumbline_can_twins twins;
 };
+
+static void gemac_judge_locked(struct plumbline_can_sensor *sensor)
+{
+	struct gemac_can *st = sensor->priv;
+
+	if (st->twins.doubts)
+		plumbline_can_set_condition(sensor, PLUMBLINE_FAULT, PLUMBLINE_CAN_FAULT_DUPLICATE);
+	else
+		plumbline_can_set_condition(sensor, PLUMBLINE_ALIVE, 0);
+}
+
+static void gemac_note_serial_locked(struct plumbline_can_sensor *sensor, u32 serial)
+{
+	struct gemac_can *st = sensor->priv;
+
+	plumbline_can_note_serial(&st->twins, serial);
+	gemac_judge_locked(sensor);
+}
 
 static bool gemac_is_reply(struct plumbline_can_sensor *sensor, const struct can_frame *request,
 			   const struct can_frame *frame)
@@ -215,10 +237,12 @@ static int gemac_set_mode(struct plumbline_can_sensor *sensor)
 	return cyclic == wanted ? 0 : gemac_write(sensor, GEMAC_FSC_CYCLIC, 1, wanted);
 }
 
-static void gemac_remember_filter(struct gemac_can *st, u32 parameter)
+/* Returns -EADDRINUSE while two sensors are known to answer. */
+static int gemac_check_alone(struct plumbline_can_sensor *sensor)
 {
-	WRITE_ONCE(st->filter.cutoff_mhz, lower_16_bits(parameter));
-	WRITE_ONCE(st->filter.type, upper_16_bits(parameter));
+	struct gemac_can *st = sensor->priv;
+
+	return READ_ONCE(st->twins.doubts) ? -EADDRINUSE : 0;
 }
 
 static int gemac_connect_active(struct plumbline_can_sensor *sensor)
@@ -231,12 +255,16 @@ static int gemac_connect_active(struct plumbline_can_sensor *sensor)
 	ret = gemac_read(sensor, GEMAC_FSC_SERIAL, 4, &serial);
 	if (ret)
 		return ret;
+	spin_lock_bh(&sensor->lock);
+	gemac_note_serial_locked(sensor, serial);
+	spin_unlock_bh(&sensor->lock);
+
 	ret = gemac_read(sensor, GEMAC_FSC_FILTER, 3, &filter);
 	if (ret)
 		return ret;
-	gemac_remember_filter(st, filter);
+	plumbline_gemac_note_filter(&st->filter, upper_16_bits(filter), lower_16_bits(filter));
 
-	ret = gemac_set_mode(sensor);
+	ret = gemac_check_alone(sensor) ?: gemac_set_mode(sensor);
 	if (ret)
 		return ret;
 	ret = gemac_describe(sensor);
@@ -287,6 +315,8 @@ static int gemac_connect(struct plumbline_can_sensor *sensor)
 
 	spin_lock_bh(&sensor->lock);
 	st->heard = false;
+	/* One sensor after another is no pair of twins. */
+	st->twins.known = st->twins.doubts;
 	spin_unlock_bh(&sensor->lock);
 
 	ret = plumbline_can_listen(sensor, st->reply_id, PLUMBLINE_CAN_EXACT);
@@ -298,7 +328,21 @@ static int gemac_connect(struct plumbline_can_sensor *sensor)
 
 static int gemac_supervise(struct plumbline_can_sensor *sensor, bool silent)
 {
-	return silent && !sensor->config.passive ? -ETIMEDOUT : 0;
+	struct gemac_can *st = sensor->priv;
+	struct can_frame request = { .can_id = st->request_id,
+				     .len = 1,
+				     .data = { GEMAC_FSC_SERIAL } };
+
+	if (sensor->config.passive)
+		return 0;
+	if (silent)
+		return -ETIMEDOUT;
+	if (gemac_check_alone(sensor))
+		return -EADDRINUSE;
+
+	/* A twin or a replacement may come without a boot-up. The answers go to receive(). */
+	plumbline_can_send(sensor, &request);
+	return 0;
 }
 
 static void gemac_receive_vector(struct plumbline_can_sensor *sensor, const struct can_frame *frame,
@@ -334,6 +378,18 @@ static void gemac_receive_vector(struct plumbline_can_sensor *sensor, const stru
 	plumbline_can_deliver(sensor, message, &sample);
 }
 
+static void gemac_boot_up(struct plumbline_can_sensor *sensor)
+{
+	struct gemac_can *st = sensor->priv;
+
+	if (!sensor->config.passive)
+		return plumbline_can_restart(sensor, 0);
+
+	plumbline_can_invalidate(sensor);
+	st->twins = (struct plumbline_can_twins){};
+	gemac_judge_locked(sensor);
+}
+
 /* One such frame answers some master's question. Two in a row are a boot-up (section 7.4). */
 static void gemac_receive_alive(struct plumbline_can_sensor *sensor)
 {
@@ -341,10 +397,25 @@ static void gemac_receive_alive(struct plumbline_can_sensor *sensor)
 	u64 now = get_jiffies_64();
 
 	if (time_before64(now, st->boot_up_until))
-		plumbline_can_restart(sensor, 0);
+		gemac_boot_up(sensor);
 	st->boot_up_until = now + msecs_to_jiffies(GEMAC_BOOT_UP_GAP_MS);
 }
 
+/* Whether @fsc answers a request that can change what the driver has read. */
+static bool gemac_is_change(u8 fsc)
+{
+	switch (fsc) {
+	case GEMAC_FSC_WRITE + GEMAC_FSC_CYCLE_MS:
+	case GEMAC_FSC_WRITE + GEMAC_FSC_CYCLIC:
+	case GEMAC_FSC_WRITE + GEMAC_FSC_FILTER:
+	case GEMAC_FSC_LOAD:
+		return true;
+	default:
+		return false;
+	}
+}
+
+/* The replies that the driver waits for do not come here. */
 static void gemac_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
 {
 	bool full = frame->len == CAN_MAX_DLEN;
@@ -356,8 +427,13 @@ static void gemac_receive(struct plumbline_can_sensor *sensor, const struct can_
 		gemac_receive_vector(sensor, frame, GEMAC_ACCEL, PLUMBLINE_ACCEL_X);
 	else if (fsc == GEMAC_FSC_RATE)
 		gemac_receive_vector(sensor, frame, GEMAC_RATE, PLUMBLINE_ANGLVEL_X);
-	else if (fsc == GEMAC_FSC_ALIVE && full && !sensor->config.passive)
+	else if (fsc == GEMAC_FSC_ALIVE && full)
 		gemac_receive_alive(sensor);
+	else if (fsc == GEMAC_FSC_SERIAL && full)
+		gemac_note_serial_locked(sensor,
+					 get_unaligned_le32(&frame->data[GEMAC_REPLY_HEADER]));
+	else if (gemac_is_change(fsc) && !sensor->config.passive)
+		plumbline_can_restart(sensor, PLUMBLINE_CAN_SETTLE_MS);
 }
 
 static u32 gemac_get_low_pass(struct plumbline_can_sensor *sensor)
@@ -378,18 +454,16 @@ static int gemac_set_low_pass(struct plumbline_can_sensor *sensor, u32 low_pass_
 {
 	struct gemac_can *st = sensor->priv;
 	struct plumbline_gemac_filter filter = st->filter;
-	u32 parameter;
 	int ret;
 
 	ret = plumbline_gemac_choose_filter(&filter, low_pass_mhz);
 	if (ret)
 		return ret;
 
-	parameter = filter.type << 16 | filter.cutoff_mhz;
-	ret = gemac_write(sensor, GEMAC_FSC_FILTER, 3, parameter);
+	ret = gemac_write(sensor, GEMAC_FSC_FILTER, 3, filter.type << 16 | filter.cutoff_mhz);
 	if (ret)
 		return ret;
-	gemac_remember_filter(st, parameter);
+	plumbline_gemac_note_filter(&st->filter, filter.type, filter.cutoff_mhz);
 	return 0;
 }
 

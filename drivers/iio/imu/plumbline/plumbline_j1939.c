@@ -3,17 +3,13 @@
  * Inclinometers and IMUs on SAE J1939.
  *
  * Such a sensor broadcasts unasked and has no directory of what it sends, so it is found by
- * listening. Data frames carry only an address, and an address can change hands. This file
- * follows the claims, so that another node's data is never taken for the sensor's.
+ * listening.
  */
 #include <linux/bitops.h>
-#include <linux/device.h>
 #include <linux/kernel.h>
 #include <linux/ktime.h>
-#include <linux/lockdep.h>
 #include <linux/string.h>
 
-#include "plumbline_compat.h"
 #include "plumbline_j1939.h"
 
 /* Long enough for a message that comes once a second. */
@@ -24,20 +20,9 @@
 #define J1939_ID_BROADCAST GENMASK(23, 20)
 #define J1939_ID_BROADCAST_MASK GENMASK(25, 20)
 
+#define J1939_SLOPES (BIT(J1939_SSI2) | BIT(J1939_SSI))
 #define J1939_IMU (BIT(J1939_ARI) | BIT(J1939_ACCS))
 #define J1939_COMPLETE (BIT(J1939_SSI2) | J1939_IMU)
-
-/**
- * struct j1939_model - a sensor whose channels are known before it is heard
- * @name: as the user gives it
- * @messages: mask of those that are read
- * @gemac: it may send GEMAC's proprietary messages, and takes GEMAC's commands
- */
-struct j1939_model {
-	const char *name;
-	unsigned long messages;
-	bool gemac;
-};
 
 static const struct j1939_model j1939_models[] = {
 	{ "j1939", J1939_COMPLETE },
@@ -74,23 +59,6 @@ int plumbline_j1939_wait(struct plumbline_can_sensor *sensor,
 		if (ret)
 			return ret;
 	}
-}
-
-static bool j1939_has_address(const struct plumbline_j1939 *st)
-{
-	return st->address != J1939_NO_ADDR;
-}
-
-static bool j1939_has_name(const struct plumbline_j1939 *st)
-{
-	return st->name != J1939_NO_NAME;
-}
-
-/* Other makers give the same proprietary PGNs other meanings. */
-static bool j1939_sends_as_gemac(const struct plumbline_j1939 *st)
-{
-	return j1939_has_name(st) ? plumbline_j1939_is_gemac(st->name) :
-				    st->model && st->model->gemac;
 }
 
 static bool j1939_heard_any(const struct plumbline_j1939 *st)
@@ -147,18 +115,9 @@ void plumbline_j1939_start(struct plumbline_can_sensor *sensor, unsigned long me
 
 	spin_lock_bh(&sensor->lock);
 	st->selected = messages;
+	plumbline_j1939_judge_locked(sensor);
 	spin_unlock_bh(&sensor->lock);
 	plumbline_can_start(sensor, periods, count);
-}
-
-static void j1939_deliver_locked(struct plumbline_can_sensor *sensor, enum j1939_message message,
-				 struct plumbline_sample *sample)
-{
-	struct plumbline_j1939 *st = sensor->priv;
-
-	if (st->selected & BIT(message))
-		plumbline_can_deliver(sensor, hweight_long(st->selected & (BIT(message) - 1)),
-				      sample);
 }
 
 /* Drops what was learnt from the bus, except what cannot be learnt again by asking. */
@@ -190,14 +149,30 @@ static void j1939_begin_connect(struct plumbline_can_sensor *sensor)
 		st->address = J1939_NO_ADDR;
 	st->name = config->j1939_name ?: st->holder;
 	st->fresh_claim = false;
+	plumbline_j1939_judge_locked(sensor);
 	spin_unlock_bh(&sensor->lock);
+}
+
+static int j1939_listen_to(struct plumbline_can_sensor *sensor, u8 address)
+{
+	static const pgn_t addressed[] = { J1939_PGN_PROPRIETARY_A, J1939_PGN_TP_CM,
+					   J1939_PGN_TP_DT };
+	unsigned int i;
+	int ret;
+
+	ret = plumbline_can_listen(sensor, CAN_EFF_FLAG | J1939_ID_BROADCAST | address,
+				   CAN_EFF_FLAG | J1939_ID_BROADCAST_MASK | J1939_ID_SOURCE);
+	for (i = 0; i < ARRAY_SIZE(addressed) && !ret; i++)
+		ret = plumbline_can_listen(sensor, j1939_pdu1_id(0, addressed[i], 0, address),
+					   CAN_EFF_FLAG | J1939_ID_PDU1_PGN | J1939_ID_SOURCE);
+	return ret;
 }
 
 /* Finds the sensor's address and listens to it. */
 static int j1939_locate(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	u8 address;
+	u8 asked, address;
 	int ret;
 
 	ret = plumbline_can_listen(sensor, j1939_pdu1_id(0, J1939_PGN_ADDRESS_CLAIMED, 0, 0),
@@ -206,9 +181,9 @@ static int j1939_locate(struct plumbline_can_sensor *sensor)
 		return ret;
 
 	/* Without an address, this is a request to all. */
-	address = READ_ONCE(st->address);
+	asked = READ_ONCE(st->address);
 	if (!sensor->config.passive) {
-		ret = plumbline_j1939_request_claim(sensor, address);
+		ret = plumbline_j1939_request_claim(sensor, asked);
 		if (ret)
 			return ret;
 	}
@@ -218,10 +193,13 @@ static int j1939_locate(struct plumbline_can_sensor *sensor)
 
 	/* If the address changes after this, a restart follows. */
 	address = READ_ONCE(st->address);
-	ret = plumbline_can_listen(sensor, CAN_EFF_FLAG | J1939_ID_BROADCAST | address,
-				   CAN_EFF_FLAG | J1939_ID_BROADCAST_MASK | J1939_ID_SOURCE);
+	ret = j1939_listen_to(sensor, address);
 	if (ret || sensor->config.passive)
 		return ret;
+
+	/* A rival may have answered before we knew which address to watch. */
+	if (address != asked)
+		return plumbline_j1939_request_claim(sensor, address);
 
 	/* A simple sensor at a fixed address may never claim it. */
 	ret = plumbline_j1939_wait(sensor, j1939_has_name, J1939_ANSWER_MS);
@@ -231,14 +209,9 @@ static int j1939_locate(struct plumbline_can_sensor *sensor)
 static int j1939_ask_gemac(struct plumbline_can_sensor *sensor, unsigned long *messages)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	canid_t replies = j1939_pdu1_id(0, J1939_PGN_PROPRIETARY_A, 0, READ_ONCE(st->address));
 	unsigned long wanted = st->model ? st->model->messages : 0;
 	int ret;
 
-	ret = plumbline_can_listen(sensor, replies,
-				   CAN_EFF_FLAG | J1939_ID_PDU1_PGN | J1939_ID_SOURCE);
-	if (ret)
-		return ret;
 	ret = plumbline_j1939_gemac_connect(sensor, wanted, messages);
 	if (ret)
 		return ret;
@@ -266,7 +239,12 @@ static int j1939_listen_for_messages(struct plumbline_can_sensor *sensor, unsign
 		return ret;
 
 	spin_lock_bh(&sensor->lock);
-	*messages = !ret && st->model ? st->model->messages : st->heard;
+	*messages = st->heard;
+	/* An inclinometer that has lost its angles is stale, and not a healthy IMU. */
+	if (!(*messages & J1939_SLOPES) && st->name == st->last_name)
+		*messages |= st->last_heard & J1939_SLOPES;
+	if (!ret && st->model)
+		*messages = st->model->messages;
 	spin_unlock_bh(&sensor->lock);
 	return 0;
 }
@@ -278,7 +256,7 @@ static int j1939_find_messages(struct plumbline_can_sensor *sensor, unsigned lon
 	int ret;
 
 	spin_lock_bh(&sensor->lock);
-	is_gemac = plumbline_j1939_is_gemac(st->name);
+	is_gemac = j1939_is_gemac(st->name);
 	spin_unlock_bh(&sensor->lock);
 
 	if (is_gemac && !sensor->config.passive) {
@@ -348,7 +326,7 @@ static int j1939_connect(struct plumbline_can_sensor *sensor)
 static int j1939_supervise(struct plumbline_can_sensor *sensor, bool silent)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	bool displaced, claimed_again;
+	bool displaced, claimed_again, has_rival;
 	name_t name;
 
 	spin_lock_bh(&sensor->lock);
@@ -356,6 +334,8 @@ static int j1939_supervise(struct plumbline_can_sensor *sensor, bool silent)
 	displaced = st->holder != name;
 	claimed_again = st->claimed_again;
 	st->claimed_again = false;
+	has_rival = j1939_is_before(st->contest.until);
+	plumbline_j1939_judge_locked(sensor);
 	spin_unlock_bh(&sensor->lock);
 
 	if (silent)
@@ -363,148 +343,12 @@ static int j1939_supervise(struct plumbline_can_sensor *sensor, bool silent)
 	/* A passive driver can only wait for the sensor to defend its address, or fall silent. */
 	if (displaced)
 		return sensor->config.passive ? 0 : -EAGAIN;
+	/* If it is still there, it has to claim again. */
+	if (has_rival && !sensor->config.passive)
+		plumbline_j1939_request_claim(sensor, READ_ONCE(st->address));
 	if (claimed_again)
 		j1939_show_serial(sensor, name);
 	return st->configurable ? plumbline_j1939_gemac_supervise(sensor, claimed_again) : 0;
-}
-
-/* The sensor that is followed by its NAME has claimed another address, or has none. */
-static void j1939_follow_locked(struct plumbline_can_sensor *sensor, u8 address, name_t name)
-{
-	struct plumbline_j1939 *st = sensor->priv;
-	bool awaited = st->connecting && !j1939_has_address(st);
-
-	st->address = address;
-	st->holder = name;
-	if (awaited) {
-		plumbline_can_wake(sensor);
-	} else {
-		st->fresh_claim = true;
-		plumbline_can_restart(sensor, 0);
-	}
-}
-
-/* Some node has claimed the sensor's address. */
-static void j1939_new_holder_locked(struct plumbline_can_sensor *sensor, name_t name)
-{
-	struct plumbline_j1939 *st = sensor->priv;
-	bool was_gemac = j1939_sends_as_gemac(st);
-
-	st->holder = name;
-	if (!j1939_has_name(st))
-		st->name = name;
-	st->claimed_again = name == st->name;
-
-	/*
-	 * A rival with a higher NAME is about to be refused, so nothing is dropped for it but the
-	 * frames until then. One with a lower NAME has won.
-	 */
-	if (name < st->name || (!st->connecting && was_gemac != j1939_sends_as_gemac(st))) {
-		st->fresh_claim = true;
-		plumbline_can_restart(sensor, 0);
-	} else if (st->connecting) {
-		plumbline_can_wake(sensor);
-	}
-}
-
-static void j1939_receive_claim(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
-{
-	u8 source = FIELD_GET(J1939_ID_SOURCE, frame->can_id);
-	u8 address = source > J1939_MAX_UNICAST_ADDR ? J1939_NO_ADDR : source;
-	name_t name = get_unaligned_le64(frame->data);
-	struct plumbline_j1939 *st = sensor->priv;
-
-	if (frame->len != CAN_MAX_DLEN) {
-		plumbline_can_bad_frame(sensor);
-		return;
-	}
-	if (plumbline_j1939_is_own_name(sensor, name))
-		return;
-
-	if (address != J1939_NO_ADDR)
-		plumbline_j1939_note_claim_locked(sensor, address);
-
-	if (address == st->address) {
-		if (address != J1939_NO_ADDR)
-			j1939_new_holder_locked(sensor, name);
-	} else if (j1939_has_name(st) && name == st->name) {
-		if (sensor->config.j1939_name) {
-			j1939_follow_locked(sensor, address, name);
-		} else if (st->holder == name) {
-			/* It has left the address, which is what the user named. */
-			st->holder = J1939_NO_NAME;
-			plumbline_can_restart(sensor, 0);
-		}
-	}
-}
-
-static void j1939_note_message_locked(struct plumbline_can_sensor *sensor,
-				      enum j1939_message message,
-				      const struct plumbline_sample *sample)
-{
-	struct plumbline_j1939 *st = sensor->priv;
-
-	if (message == J1939_SSI && sample->valid & BIT(PLUMBLINE_ANGLVEL_Y))
-		st->has_pitch_rate = true;
-	if (__test_and_set_bit(message, &st->heard))
-		return;
-
-	if (st->connecting)
-		plumbline_can_wake(sensor);
-	else if (st->heard == BIT(message))
-		plumbline_can_restart(sensor, 0);
-}
-
-static void j1939_receive_data(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
-{
-	pgn_t pgn = FIELD_GET(J1939_ID_PGN, frame->can_id);
-	struct plumbline_j1939 *st = sensor->priv;
-	struct plumbline_sample sample = {};
-	unsigned long known = st->selected;
-	unsigned int message;
-
-	if (!known)
-		known = J1939_STANDARD_MESSAGES |
-			(j1939_sends_as_gemac(st) ? J1939_GEMAC_MESSAGES : 0);
-	for_each_set_bit(message, &known, J1939_GEMAC_TEMP)
-		if (st->pgn[message] == pgn)
-			break;
-	if (message == J1939_GEMAC_TEMP)
-		return;
-
-	if (!plumbline_j1939_decode(sensor, message, frame, &sample))
-		plumbline_can_bad_frame(sensor);
-	else if (st->selected)
-		j1939_deliver_locked(sensor, message, &sample);
-	else
-		j1939_note_message_locked(sensor, message, &sample);
-}
-
-static void j1939_receive_reply(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
-{
-	struct plumbline_sample sample = {};
-
-	if (plumbline_j1939_gemac_decode_temp(frame, &sample))
-		j1939_deliver_locked(sensor, J1939_GEMAC_TEMP, &sample);
-}
-
-static void j1939_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
-{
-	pgn_t pdu1_pgn = FIELD_GET(J1939_ID_PGN, frame->can_id) & J1939_PGN_PDU1_MAX;
-	struct plumbline_j1939 *st = sensor->priv;
-
-	lockdep_assert_held(&sensor->lock);
-
-	if (pdu1_pgn == J1939_PGN_ADDRESS_CLAIMED)
-		j1939_receive_claim(sensor, frame);
-	else if (pdu1_pgn == J1939_PGN_REQUEST)
-		plumbline_j1939_note_request_locked(sensor, frame);
-	else if (FIELD_GET(J1939_ID_SOURCE, frame->can_id) != st->address || st->holder != st->name)
-		return;
-	else if (pdu1_pgn == J1939_PGN_PROPRIETARY_A)
-		j1939_receive_reply(sensor, frame);
-	else
-		j1939_receive_data(sensor, frame);
 }
 
 static u32 j1939_get_low_pass(struct plumbline_can_sensor *sensor)
@@ -564,7 +408,7 @@ const struct plumbline_can_transport plumbline_j1939_transport = {
 	.init = j1939_init,
 	.connect = j1939_connect,
 	.supervise = j1939_supervise,
-	.receive = j1939_receive,
+	.receive = plumbline_j1939_receive,
 	.get_low_pass = j1939_get_low_pass,
 	.get_filter_type = j1939_get_filter_type,
 	.set_setting = plumbline_j1939_gemac_set,

@@ -6,7 +6,9 @@
 #include <linux/bitfield.h>
 #include <linux/bitmap.h>
 #include <linux/can/j1939.h>
+#include <linux/ktime.h>
 
+#include "plumbline_can_fault.h"
 #include "plumbline_can_transport.h"
 #include "plumbline_gemac.h"
 
@@ -22,11 +24,20 @@
 #define J1939_NAME_FUNCTION GENMASK_ULL(47, 40)
 #define J1939_NAME_RESERVED BIT_ULL(48)
 
+#define J1939_MANUFACTURER_ACEINNA 823
+#define J1939_MANUFACTURER_GEMAC 854
+#define J1939_FUNCTION_INERTIAL 145
+
+#define J1939_PGN_TP_DT 0xeb00
+#define J1939_PGN_TP_CM 0xec00
 #define J1939_PGN_PROPRIETARY_A 0xef00
+#define J1939_PGN_DM1 0xfeca
 #define J1939_PGN_PROPRIETARY_B 0xff00
 
 /* How long nodes have to answer a request or to contest a claim. */
 #define J1939_ANSWER_MS 250
+/* How long news holds that is due again each second. */
+#define J1939_HOLD_MS 3000
 
 /* What the driver reads. Where two messages carry one quantity, the first is preferred. */
 enum j1939_message {
@@ -44,7 +55,74 @@ enum j1939_message {
 #define J1939_STANDARD_MESSAGES GENMASK(J1939_ACCS, J1939_SSI2)
 #define J1939_GEMAC_MESSAGES GENMASK(J1939_GEMAC_UNFILTERED, J1939_GEMAC_ACCEL)
 
-struct j1939_model;
+/**
+ * struct j1939_model - a sensor whose channels are known before it is heard
+ * @name: as the user gives it
+ * @messages: mask of those that are read
+ * @gemac: it may send GEMAC's proprietary messages, and takes GEMAC's commands
+ */
+struct j1939_model {
+	const char *name;
+	unsigned long messages;
+	bool gemac;
+};
+
+/**
+ * struct j1939_contest - the claims of two nodes to one address
+ * @address: which
+ * @last: the NAME that claimed it last, or J1939_NO_NAME
+ * @winner: the lower of the last two NAMEs to do so
+ * @loser: the higher
+ * @until: when that is forgotten
+ * @duplicate_until: @loser is taken to be using the address until then
+ */
+struct j1939_contest {
+	u8 address;
+	name_t last;
+	name_t winner;
+	name_t loser;
+	ktime_t until;
+	ktime_t duplicate_until;
+};
+
+/* What a trouble code means for the data, from the least to the worst. */
+enum j1939_severity {
+	J1939_HARMLESS,
+	J1939_DOUBT,
+	J1939_BAD_ANGLES,
+	J1939_STOP,
+	J1939_ADDRESS_CONFLICT,
+};
+
+/**
+ * struct j1939_trouble - the worst trouble code of a DM1
+ * @severity: its meaning
+ * @code: for fault_code; 0 if it is harmless
+ */
+struct j1939_trouble {
+	enum j1939_severity severity;
+	u32 code;
+};
+
+/**
+ * struct j1939_dm1 - the sensor's active trouble codes
+ * @active: from the last whole message, or from the one under way if that is worse
+ * @until: when @active is forgotten
+ * @worst: of the message under way
+ * @size: its length in bytes
+ * @taken: how many of them have come
+ * @lamps: its first
+ * @dtc: its last four
+ */
+struct j1939_dm1 {
+	struct j1939_trouble active;
+	ktime_t until;
+	struct j1939_trouble worst;
+	unsigned int size;
+	unsigned int taken;
+	u8 lamps;
+	u32 dtc;
+};
 
 /**
  * struct plumbline_j1939 - the state of a sensor
@@ -54,6 +132,9 @@ struct j1939_model;
  * @holder: the NAME that last claimed @address, or J1939_NO_NAME
  * @name: the NAME of the sensor that is being read; data counts only while it is the @holder
  * @claimed_again: the sensor has repeated its claim, as it does after a reboot
+ * @contest: for @address
+ * @dm1: what the sensor says of itself
+ * @misplaced: passive: mask of GEMAC's messages that a master has given the PGN of another
  * @connecting: connect() is under way
  * @pgn: of each message
  * @heard: mask of the messages that have come since connect() began
@@ -78,6 +159,9 @@ struct plumbline_j1939 {
 	name_t holder;
 	name_t name;
 	bool claimed_again;
+	struct j1939_contest contest;
+	struct j1939_dm1 dm1;
+	unsigned long misplaced;
 	bool connecting;
 	pgn_t pgn[J1939_NUM_MESSAGES];
 	unsigned long heard;
@@ -93,6 +177,38 @@ struct plumbline_j1939 {
 	struct plumbline_gemac_filter filter;
 };
 
+static inline bool j1939_has_address(const struct plumbline_j1939 *st)
+{
+	return st->address != J1939_NO_ADDR;
+}
+
+static inline bool j1939_has_name(const struct plumbline_j1939 *st)
+{
+	return st->name != J1939_NO_NAME;
+}
+
+static inline bool j1939_is_gemac(name_t name)
+{
+	return FIELD_GET(J1939_NAME_MANUFACTURER, name) == J1939_MANUFACTURER_GEMAC &&
+	       FIELD_GET(J1939_NAME_FUNCTION, name) == J1939_FUNCTION_INERTIAL;
+}
+
+/* Other makers give the same proprietary PGNs other meanings. */
+static inline bool j1939_sends_as_gemac(const struct plumbline_j1939 *st)
+{
+	return j1939_has_name(st) ? j1939_is_gemac(st->name) : st->model && st->model->gemac;
+}
+
+static inline ktime_t j1939_hold(void)
+{
+	return ktime_add_ms(ktime_get(), J1939_HOLD_MS);
+}
+
+static inline bool j1939_is_before(ktime_t time)
+{
+	return ktime_before(ktime_get(), time);
+}
+
 /* For a PGN with a destination. */
 static inline canid_t j1939_pdu1_id(u8 priority, pgn_t pgn, u8 destination, u8 source)
 {
@@ -104,6 +220,18 @@ static inline canid_t j1939_pdu1_id(u8 priority, pgn_t pgn, u8 destination, u8 s
 int plumbline_j1939_wait(struct plumbline_can_sensor *sensor,
 			 bool (*done)(const struct plumbline_j1939 *st), unsigned int ms);
 void plumbline_j1939_start(struct plumbline_can_sensor *sensor, unsigned long messages);
+
+/* plumbline_j1939_receive.c */
+void plumbline_j1939_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame);
+void plumbline_j1939_judge_locked(struct plumbline_can_sensor *sensor);
+
+/* plumbline_j1939_address.c */
+void plumbline_j1939_receive_claim(struct plumbline_can_sensor *sensor,
+				   const struct can_frame *frame);
+
+/* plumbline_j1939_dm1.c */
+void plumbline_j1939_receive_dm1(struct plumbline_can_sensor *sensor,
+				 const struct can_frame *frame);
 
 /* plumbline_j1939_decode.c */
 void plumbline_j1939_default_pgns(pgn_t pgn[J1939_NUM_MESSAGES]);
@@ -122,7 +250,6 @@ void plumbline_j1939_note_request_locked(struct plumbline_can_sensor *sensor,
 bool plumbline_j1939_is_own_name(const struct plumbline_can_sensor *sensor, name_t name);
 
 /* plumbline_j1939_gemac.c */
-bool plumbline_j1939_is_gemac(name_t name);
 int plumbline_j1939_gemac_connect(struct plumbline_can_sensor *sensor, unsigned long wanted,
 				  unsigned long *available);
 int plumbline_j1939_gemac_supervise(struct plumbline_can_sensor *sensor, bool verify);
@@ -130,5 +257,7 @@ int plumbline_j1939_gemac_set(struct plumbline_can_sensor *sensor, enum plumblin
 			      u32 value);
 bool plumbline_j1939_gemac_decode_temp(const struct can_frame *frame,
 				       struct plumbline_sample *sample);
+void plumbline_j1939_gemac_overhear(struct plumbline_can_sensor *sensor,
+				    const struct can_frame *frame);
 
 #endif

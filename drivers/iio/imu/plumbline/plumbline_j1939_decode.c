@@ -22,8 +22,6 @@
 #define J1939_LATENCY_BYTE 7
 #define J1939_LATENCY_STEP_US 500
 
-#define J1939_MANUFACTURER_ACEINNA 823
-
 #define J1939_FAULT_PGN GENMASK(25, 8)
 #define J1939_FAULT_STATUS GENMASK(7, 0)
 
@@ -174,7 +172,7 @@ static u8 j1939_share_worse_merit(u8 status)
 	enum j1939_merit worse = max(first, second);
 
 	if (worse == J1939_NO_MERIT)
-		return status;
+		worse = min(first, second);
 	return (status & ~GENMASK(3, 0)) | worse << 2 | worse;
 }
 
@@ -187,14 +185,19 @@ static void j1939_rate_value(struct plumbline_sample *sample, enum plumbline_val
 {
 	if (top == J1939_TOP_ERROR || merit == J1939_ERROR)
 		sample->failed |= BIT(value);
-	else if (top > J1939_TOP_VALID_MAX ||
-		 (merit == J1939_NO_MERIT && plumbline_j1939_is_gemac(name)))
+	else if (top > J1939_TOP_VALID_MAX || (merit == J1939_NO_MERIT && j1939_is_gemac(name)))
 		sample->absent |= BIT(value);
 	else
 		sample->valid |= BIT(value);
 
 	if (merit == J1939_DEGRADED)
 		sample->degraded |= sample->valid & BIT(value);
+}
+
+/* A sensor may clamp to the ends of a field without saying so. */
+static bool j1939_is_at_end(s32 raw, unsigned int size)
+{
+	return !raw || raw == ((J1939_TOP_VALID_MAX + 1) << 8 * (size - 1)) - 1;
 }
 
 /* Fills in @sample, which comes zeroed. Returns false if the frame is too short. */
@@ -230,10 +233,12 @@ bool plumbline_j1939_decode(const struct plumbline_can_sensor *sensor, enum j193
 		s32 raw = layout->size == 3 ? get_unaligned_le24(bytes) : get_unaligned_le16(bytes);
 
 		if (layout->zero) {
-			raw -= layout->zero;
 			j1939_rate_value(sample, field->value, bytes[layout->size - 1],
 					 j1939_merit_at(status, layout->fields[i].merit_shift),
 					 st->name);
+			if (j1939_is_at_end(raw, layout->size))
+				sample->degraded |= sample->valid & BIT(field->value);
+			raw -= layout->zero;
 		} else {
 			raw = (s16)raw;
 			sample->valid |= BIT(field->value);

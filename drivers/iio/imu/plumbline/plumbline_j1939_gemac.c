@@ -13,8 +13,6 @@
 #include "plumbline_compat.h"
 #include "plumbline_j1939.h"
 
-#define GEMAC_MANUFACTURER 854
-#define GEMAC_FUNCTION 145
 #define GEMAC_PRIORITY 3
 #define GEMAC_FACTORY_PERIOD_MS 10
 
@@ -28,6 +26,8 @@
 /* Table 42 */
 #define GEMAC_INDEX_FILTER_TYPE 0x2100
 #define GEMAC_INDEX_CUTOFF 0x2101
+#define GEMAC_INDEX_LOAD 0x2301
+#define GEMAC_INDEX_CLEAR 0x2302
 #define GEMAC_INDEX_TEMP 0x5001
 #define GEMAC_PGN_LSB_OFFSET 2 /* from a message's cycle time */
 
@@ -40,12 +40,6 @@ static const u16 gemac_cycle_index[J1939_NUM_MESSAGES] = {
 	[J1939_GEMAC_RATE] = 0x3080,
 	[J1939_GEMAC_UNFILTERED] = 0x3090,
 };
-
-bool plumbline_j1939_is_gemac(name_t name)
-{
-	return FIELD_GET(J1939_NAME_MANUFACTURER, name) == GEMAC_MANUFACTURER &&
-	       FIELD_GET(J1939_NAME_FUNCTION, name) == GEMAC_FUNCTION;
-}
 
 /* Fails if either address has just been lost; a restart is then under way. */
 static int gemac_make_request(struct plumbline_can_sensor *sensor, struct can_frame *frame,
@@ -202,8 +196,7 @@ int plumbline_j1939_gemac_connect(struct plumbline_can_sensor *sensor, unsigned 
 	if (ret)
 		return ret;
 
-	WRITE_ONCE(st->filter.type, setup.filter.type);
-	WRITE_ONCE(st->filter.cutoff_mhz, setup.filter.cutoff_mhz);
+	plumbline_gemac_note_filter(&st->filter, setup.filter.type, setup.filter.cutoff_mhz);
 	memcpy(st->period_ms, setup.period_ms, sizeof(st->period_ms));
 
 	*available = gemac_readable_messages(&setup);
@@ -267,6 +260,56 @@ bool plumbline_j1939_gemac_decode_temp(const struct can_frame *frame,
 	sample->value[PLUMBLINE_TEMP] = (s8)frame->data[GEMAC_DATA_BYTE];
 	sample->valid = BIT(PLUMBLINE_TEMP);
 	return true;
+}
+
+/* Whether a write can change what gemac_read_setup() has read. */
+static bool gemac_matters(u16 index)
+{
+	const unsigned long messages = GEMAC_MESSAGES;
+	unsigned int i;
+
+	for_each_set_bit(i, &messages, J1939_NUM_MESSAGES)
+		if (index == gemac_cycle_index[i] ||
+		    index == gemac_cycle_index[i] + GEMAC_PGN_LSB_OFFSET)
+			return true;
+	return index == GEMAC_INDEX_FILTER_TYPE || index == GEMAC_INDEX_CUTOFF ||
+	       index == GEMAC_INDEX_LOAD || index == GEMAC_INDEX_CLEAR;
+}
+
+/* A passive driver goes by the factory's PGNs, and would take a rate for an acceleration. */
+static void gemac_check_pgn_locked(struct plumbline_can_sensor *sensor, u16 index, pgn_t pgn)
+{
+	const unsigned long messages = J1939_GEMAC_MESSAGES;
+	struct plumbline_j1939 *st = sensor->priv;
+	unsigned int i, other;
+
+	for_each_set_bit(i, &messages, J1939_NUM_MESSAGES) {
+		if (index != gemac_cycle_index[i] + GEMAC_PGN_LSB_OFFSET)
+			continue;
+		st->misplaced &= ~BIT(i);
+		for_each_set_bit(other, &messages, J1939_NUM_MESSAGES)
+			if (other != i && pgn == st->pgn[other])
+				st->misplaced |= BIT(i);
+	}
+	if (index == GEMAC_INDEX_CLEAR)
+		st->misplaced = 0;
+	plumbline_j1939_judge_locked(sensor);
+}
+
+/* From receive(): a reply to another master. */
+void plumbline_j1939_gemac_overhear(struct plumbline_can_sensor *sensor,
+				    const struct can_frame *frame)
+{
+	u16 index = get_unaligned_le16(frame->data);
+
+	if (frame->len <= GEMAC_DATA_BYTE || frame->data[GEMAC_STATUS_BYTE])
+		return;
+
+	if (sensor->config.passive)
+		gemac_check_pgn_locked(sensor, index,
+				       J1939_PGN_PROPRIETARY_B + frame->data[GEMAC_DATA_BYTE]);
+	else if (frame->data[GEMAC_COMMAND_BYTE] == GEMAC_WRITE && gemac_matters(index))
+		plumbline_can_restart(sensor, PLUMBLINE_CAN_SETTLE_MS);
 }
 
 static int gemac_write_filter(struct plumbline_can_sensor *sensor, u16 index, u16 *cached,
