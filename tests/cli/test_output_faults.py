@@ -2,6 +2,7 @@
 """A file that we write is old or new, whole, and a write that fails is reported."""
 import os
 import resource
+import signal
 import subprocess
 
 import pytest
@@ -51,13 +52,16 @@ def test_a_fault_at_each_system_call_leaves_old_or_new(run, tmp_path, name, firs
     "fuse -", "fuse - -o angles.csv --plot -", "decode -", "decode - --json", "simulate level",
     "eds sq-gix", "dbc j1939", "zero --reset --state .", "--help",
     "serve --source sim:level --as j1939 --can -"])
-def test_a_full_disk_or_a_closed_pipe_gives_status_1_and_the_cause(run, command):
+def test_a_full_disk_is_reported_and_a_closed_pipe_ends_it_quietly(run, command):
+    with open("/dev/full", "w") as full:
+        done = run(command, stdout=full)
+    assert done.returncode == 1 and "No space" in done.stderr
+
     reading, writing = os.pipe()
     os.close(reading)
-    for fd, cause in (writing, "Broken pipe"), (os.open("/dev/full", os.O_WRONLY), "No space"):
-        done = run(command, stdout=fd)
-        os.close(fd)
-        assert done.returncode == 1 and cause in done.stderr
+    done = run(command, stdout=writing)
+    os.close(writing)
+    assert done.returncode == -signal.SIGPIPE and "error" not in done.stderr
 
 
 def test_a_limit_on_file_size_is_reported(run, tmp_path):

@@ -69,8 +69,7 @@ int main(int argc, char **argv)
 
 	/* A message is built in pieces, but should reach a log as one line. */
 	setvbuf(stderr, NULL, _IOLBF, BUFSIZ);
-	/* A write that fails is then reported like any other, after the command has cleaned up. */
-	signal(SIGPIPE, SIG_IGN);
+	/* A write past the size limit is then reported like any other that fails. */
 	signal(SIGXFSZ, SIG_IGN);
 	status = dispatch(argc, argv);
 	if ((fflush(stdout) || ferror(stdout)) && status == STATUS_OK)

@@ -2,6 +2,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
+#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -352,6 +353,8 @@ static int run(int argc, char **argv)
 		status = stop_signal_open(&stop_fd);
 	if (status)
 		return status;
+	/* When a pipe closes, the buffer must still be switched off. */
+	signal(SIGPIPE, SIG_IGN);
 	status = record_to_output(&job, stop_fd);
 	close(stop_fd);
 	return status;
