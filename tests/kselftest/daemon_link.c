@@ -58,13 +58,7 @@ static bool answers(int bus, const char *request, const char *reply)
 
 static int times_logged(const char *text)
 {
-	char log[4096];
-	int count = 0;
-
-	file_read(LOG, log, sizeof(log));
-	for (const char *at = log; (at = strstr(at, text)); at++)
-		count++;
-	return count;
+	return times_in_file(LOG, text);
 }
 
 static bool link_shows(const char *text)
@@ -136,13 +130,13 @@ TEST_F_TIMEOUT(link, pulled_cable_drops_frames_without_spinning, TEST_SECONDS)
 	EXPECT_GT(0.45 * (now_ms() - start_ms), wake_ups(self->daemon) - before);
 	EXPECT_EQ(1, times_logged("dropped"));
 
-	/* Only what the interface's own queue held is old: ten frames, and two in hand. */
+	/* Only what the controller held is old. Unless in a burst, that is one frame. */
 	bus_count(self->bus, BUS_ANY);
 	kill(self->daemon, SIGSTOP);
 	waitpid(self->daemon, NULL, WUNTRACED);
 	file_write("/sys/class/net/tcan0/model/unplugged", "0");
 	sleep_ms(300);
-	EXPECT_GE(12, bus_count(self->bus, BUS_ANY));
+	EXPECT_GE(2, bus_count(self->bus, BUS_ANY));
 	kill(self->daemon, SIGCONT);
 	EXPECT_TRUE(EVENTUALLY(bus_count(self->bus, BUS_ANY)));
 	EXPECT_EQ(0, background_stop(&self->daemon, SIGTERM));
@@ -163,6 +157,41 @@ TEST_F_TIMEOUT(link, managed_link_keeps_no_old_frames_for_the_cable, TEST_SECOND
 	sleep_ms(300);
 	EXPECT_EQ(0, bus_count(self->bus, 0x7f0));
 	EXPECT_TRUE(hears(self->bus, "191#"));
+}
+
+TEST_F_TIMEOUT(link, boot_up_waits_for_the_first_other_node, TEST_SECONDS)
+{
+	file_write("/sys/class/net/tcan0/model/unplugged", "1");
+	self->daemon = background(SERVE "--as sq-gix --can tcan0 --manage-link");
+	ASSERT_TRUE(EVENTUALLY(times_logged("dropped")));
+	sleep_ms(300);
+	file_write("/sys/class/net/tcan0/model/unplugged", "0");
+	EXPECT_TRUE(hears(self->bus, "711#00"));
+}
+
+TEST_F_TIMEOUT(link, burst_gets_through_and_a_lost_echo_is_got_over, TEST_SECONDS)
+{
+	int replies = 0;
+
+	ASSERT_EQ(0, shell("ip link set tcan0 up type can bitrate 250000"));
+	self->daemon = background(SERVE "--as sq-gix --can tcan0");
+	ASSERT_TRUE(hears(self->bus, "191#"));
+	kill(self->daemon, SIGSTOP);
+	waitpid(self->daemon, NULL, WUNTRACED);
+	for (int i = 0; i < 40; i++)
+		ASSERT_EQ(0, bus_send(self->bus, "611#4000100000000000"));
+	kill(self->daemon, SIGCONT);
+	/* On a host that stalls, some may expire. */
+	EXPECT_TRUE(EVENTUALLY((replies += bus_count(self->bus, 0x591)) == 40 ||
+			       times_logged("dropped")));
+	TH_LOG("%d of 40 replies", replies);
+
+	ASSERT_EQ(0, file_write("/sys/class/net/tcan0/model/lose_echo", "1"));
+	ASSERT_TRUE(EVENTUALLY(times_logged("dropped")));
+	bus_count(self->bus, BUS_ANY);
+	EXPECT_TRUE(hears(self->bus, "191#") && hears(self->bus, "191#"));
+
+	EXPECT_EQ(0, background_stop(&self->daemon, SIGTERM));
 }
 
 TEST_F_TIMEOUT(link, bus_off_is_logged_once_and_its_end_is_announced, TEST_SECONDS)

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /* The relay, the analog outputs and the LEDs, on the test panel. */
-#include <glob.h>
 #include <math.h>
 #include <signal.h>
 #include <stdio.h>
@@ -11,11 +10,10 @@
 #include "kselftest_harness.h"
 
 #include "lib/bus.h"
+#include "lib/panel.h"
 
-#define PANEL "/sys/kernel/debug/plumbline_test_panel/"
 #define CONFIG "/run/panel.conf"
 #define RECORDING "/run/panel.csv"
-#define CHANGES_MAX 512
 #define G_MPS2 9.80665
 #define RAD(deg) ((deg) * (M_PI / 180))
 
@@ -34,7 +32,11 @@ FIXTURE_SETUP(panel)
 
 FIXTURE_TEARDOWN(panel)
 {
-	background_stop(&self->daemon, SIGKILL);
+	char users[16];
+
+	background_stop(&self->daemon, SIGTERM);
+	EVENTUALLY(file_read("/sys/module/plumbline_test_panel/refcnt", users, sizeof(users)) ||
+		   !strcmp(users, "0"));
 	shell("rmmod plumbline_test_panel");
 	unlink(CONFIG);
 	unlink(RECORDING);
@@ -50,28 +52,6 @@ static pid_t serve(const char *source, const char *config)
 			  source);
 }
 
-/* The times of a signal's changes; it starts low. Returns their number. */
-static int changes(const char *signal, int64_t times_ms[CHANGES_MAX])
-{
-	FILE *file = fopen(PANEL "changes", "r");
-	long long time_ns;
-	int count = 0;
-	char name[16];
-
-	while (count < CHANGES_MAX && fscanf(file, "%lld %15s %*d", &time_ns, name) == 2)
-		if (!strcmp(name, signal))
-			times_ms[count++] = time_ns / 1000000;
-	fclose(file);
-	return count;
-}
-
-static int change_count(const char *signal)
-{
-	int64_t times_ms[CHANGES_MAX];
-
-	return changes(signal, times_ms);
-}
-
 /* Whether a stretch at @level lasted @length_ms. A busy host spoils some, but not all. */
 static bool had_stretch(const char *signal, bool level, int length_ms)
 {
@@ -82,23 +62,6 @@ static bool had_stretch(const char *signal, bool level, int length_ms)
 		if (llabs(times_ms[i + 1] - times_ms[i] - length_ms) <= length_ms / 10)
 			return true;
 	return false;
-}
-
-static long dac_raw(const char *channel)
-{
-	char pattern[128], text[16] = "-1";
-	glob_t found;
-
-	snprintf(pattern, sizeof(pattern), "/sys/bus/iio/devices/*/out_%s_raw", channel);
-	if (!glob(pattern, 0, NULL, &found))
-		file_read(found.gl_pathv[0], text, sizeof(text));
-	globfree(&found);
-	return atol(text);
-}
-
-static bool dac_is_near(const char *channel, long raw, long tolerance)
-{
-	return labs(dac_raw(channel) - raw) <= tolerance;
 }
 
 /* Writes 100 samples a second of a roll that @roll_deg gives; NaN leaves a gap. */
@@ -173,27 +136,26 @@ TEST_F_TIMEOUT(panel, stale_data_drops_the_relay_and_the_current, TEST_SECONDS)
 	EXPECT_TRUE(EVENTUALLY(dac_is_near("current0", 12000, 5)));
 }
 
-TEST_F_TIMEOUT(panel, toggling_stops_when_the_daemon_hangs_or_is_killed, TEST_SECONDS)
+TEST_F_TIMEOUT(panel, all_is_released_when_the_daemon_hangs_or_is_killed, TEST_SECONDS)
 {
 	int count;
 
-	self->daemon = serve("sim:level", TILT_SWITCH "decay-s = 0\n");
+	self->daemon = serve("sim:level", TILT_SWITCH "decay-s = 0\n[analog a]\nfollow = roll\n"
+						      "dac = test-dac:current0\n");
 	ASSERT_TRUE(
 		EVENTUALLY(had_stretch("toggle", true, 50) && had_stretch("toggle", false, 50)));
 	kill(self->daemon, SIGSTOP);
-	sleep_ms(200);
+	EXPECT_TRUE(EVENTUALLY(change_count("relay") % 2 == 0 && dac_raw("current0") == 0));
 	count = change_count("toggle");
-	sleep_ms(300);
+	sleep_ms(200);
 	EXPECT_EQ(count, change_count("toggle"));
 	kill(self->daemon, SIGCONT);
-	EXPECT_TRUE(EVENTUALLY(change_count("toggle") > count + 2));
+	EXPECT_TRUE(EVENTUALLY(change_count("toggle") > count + 2 && change_count("relay") % 2 &&
+			       dac_is_near("current0", 12000, 20)));
 
 	background_stop(&self->daemon, SIGKILL);
-	count = change_count("toggle");
-	sleep_ms(300);
-	EXPECT_EQ(count, change_count("toggle"));
-	/* The limit that the manual gives: the plain line is left energised. */
-	EXPECT_EQ(1, change_count("relay") % 2);
+	EXPECT_TRUE(EVENTUALLY(change_count("relay") % 2 == 0 && dac_raw("current0") == 0));
+	EXPECT_EQ(0, change_count("toggle") % 2);
 }
 
 TEST_F_TIMEOUT(panel, ram900s_gives_currents_and_obeys_its_test_input, TEST_SECONDS)
@@ -264,6 +226,14 @@ TEST_F_TIMEOUT(panel, leds_show_the_nmt_state_and_bus_off, TEST_SECONDS)
 	EXPECT_EQ(0, change_count("run") % 2);
 	EXPECT_EQ(2, change_count("error"));
 	close(bus);
+}
+
+TEST_F_TIMEOUT(panel, line_is_found_by_name_past_a_chip_that_cannot_be_opened, TEST_SECONDS)
+{
+	ASSERT_EQ(0, symlink("/run/absent", "/dev/gpiochip"));
+	self->daemon = serve("sim:level", "[relay]\ngpio = relay\nthreshold-deg = 10\n");
+	EXPECT_TRUE(EVENTUALLY(change_count("relay")));
+	unlink("/dev/gpiochip");
 }
 
 TEST_F_TIMEOUT(panel, terminator_object_drives_a_gpio, TEST_SECONDS)

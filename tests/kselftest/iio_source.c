@@ -98,9 +98,7 @@ static const char *attribute_of(const char *name, const char *attribute)
 
 static bool logged(const char *text)
 {
-	char log[8192];
-
-	return !file_read(LOG, log, sizeof(log)) && strstr(log, text);
+	return times_in_file(LOG, text);
 }
 
 /* Values that never change would otherwise count as a frozen sensor. */
@@ -144,15 +142,6 @@ static bool shows(const char *quantity, double x, double y, double z)
 			return false;
 	}
 	return true;
-}
-
-static int step_wall_clock(time_t seconds)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_REALTIME, &now);
-	now.tv_sec += seconds;
-	return clock_settime(CLOCK_REALTIME, &now);
 }
 
 /* The worst error over fifty further samples, of those that are shown as valid. */
@@ -275,6 +264,32 @@ TEST_F_TIMEOUT(source, two_devices_with_padding_offsets_and_matrices, TEST_SECON
 	EXPECT_TRUE(shows("accel", 2, 1, -9.5));
 
 	EXPECT_EQ(0, background_stop(&self->daemon, SIGTERM));
+}
+
+/* The look twice a second would take 0.4 s here. A busy host may spoil a try, but not all. */
+TEST_F_TIMEOUT(source, a_change_of_scale_is_noticed_at_once, TEST_SECONDS)
+{
+	int64_t quickest_ms = PATIENCE_MS;
+	char scale[DEVICE_PATH_SIZE];
+
+	ASSERT_EQ(0, add_test_imu());
+	ASSERT_EQ(0, shell_output(scale, sizeof(scale), "echo " IIO_DEVICES "/*/in_accel_offset"));
+	strcpy(strrchr(scale, '_'), "_scale");
+	self->daemon = serve("iio:test-accel+test-gyro");
+	ASSERT_TRUE(shows("accel", 2, 1, -9.5));
+	for (int i = 1; i < 9 && quickest_ms > 200; i++) {
+		int64_t start_ms = now_ms();
+
+		ASSERT_EQ(0, file_write(scale, i % 2 ? "0.0005" : "0.001"));
+		ASSERT_TRUE(EVENTUALLY(times_in_file(LOG, "a scale was changed") == i));
+		if (i > 1 && now_ms() - start_ms < quickest_ms)
+			quickest_ms = now_ms() - start_ms;
+		ASSERT_TRUE(EVENTUALLY(times_in_file(LOG, "connected again") == i));
+		sleep_ms(50);
+	}
+	EXPECT_GE(200, quickest_ms);
+	sleep_ms(100);
+	EXPECT_TRUE(shows("accel", 2, 1, -9.5));
 }
 
 TEST_F_TIMEOUT(source, two_devices_through_iiod, TEST_SECONDS)

@@ -8,8 +8,11 @@
 #include <cmocka.h>
 
 #include "base/util.h"
+#include "cli/serve/daemon.h"
 #include "cli/serve/indicator.h"
-#include "cli/serve/source_watch.h"
+#include "cli/serve/twin_watch.h"
+#include "fusion/rotation.h"
+#include "io/calibration_store.h"
 
 #define PERIOD_NS (10 * NS_PER_MS)
 
@@ -84,6 +87,141 @@ static void a_gyro_at_zero_is_stuck_only_if_it_misses_a_turn(void **state)
 	assert_int_equal(watch.faults, SOURCE_GYRO_STUCK);
 }
 
+static void a_gyro_that_freezes_in_a_turn_is_stuck_before_it_does_harm(void **state)
+{
+	struct source_watch watch;
+	int64_t now_ns = 0;
+
+	(void)state;
+	source_watch_start(&watch, 0, NS_PER_S, now_ns);
+	feed(&watch, &now_ns, 1, 0, 1e-3, 30 * RAD_PER_DEG, 1e-4);
+	feed(&watch, &now_ns, 0.09, 0, 1e-3, 30 * RAD_PER_DEG, 0);
+	assert_int_equal(watch.faults, 0);
+	feed(&watch, &now_ns, 0.02, 0, 1e-3, 30 * RAD_PER_DEG, 0);
+	assert_int_equal(watch.faults, SOURCE_GYRO_STUCK);
+	feed(&watch, &now_ns, 0.45, 0, 1e-3, -2 * RAD_PER_DEG, 0);
+	assert_int_equal(watch.faults, 0);
+	feed(&watch, &now_ns, 0.1, 0, 1e-3, -2 * RAD_PER_DEG, 0);
+	assert_int_equal(watch.faults, SOURCE_GYRO_STUCK);
+
+	source_watch_start(&watch, 0, 0, now_ns);
+	feed(&watch, &now_ns, 2, 0, 1e-3, 30 * RAD_PER_DEG, 0);
+	assert_int_equal(watch.faults, 0);
+}
+
+/* A live source that holds one sample. */
+struct rig {
+	struct source source;
+	struct pl_sample waiting;
+	bool has_sample;
+	struct serve_config config;
+	struct daemon daemon;
+	int64_t now_ns;
+};
+
+static enum source_result read_rig(struct source *source, struct pl_sample *sample)
+{
+	struct rig *rig = container_of(source, struct rig, source);
+	bool had_sample = rig->has_sample;
+
+	*sample = rig->waiting;
+	rig->has_sample = false;
+	return had_sample ? SOURCE_SAMPLE : SOURCE_AGAIN;
+}
+
+static struct rig *start_rig(void)
+{
+	static struct rig rig;
+
+	rig = (struct rig){ .source = { .read = read_rig, .live = true } };
+	config_init(&rig.config);
+	rig.config.source = "iio:rig";
+	rig.daemon.config = rig.daemon.feed.config = &rig.config;
+	rig.daemon.feed.source = &rig.source;
+	calibration_load(NULL, &rig.daemon.feed.calibration);
+	rig.daemon.fuses = true;
+	pl_estimator_init(&rig.daemon.estimator, &rig.config.fusion);
+	daemon_start(&rig.daemon, 0);
+	return &rig;
+}
+
+static void measure(struct rig *rig, double roll_deg, double rate_dps, bool noisy)
+{
+	double noise = noisy && rig->now_ns / PERIOD_NS % 2 ? 1e-4 : 0;
+
+	rig->has_sample = true;
+	rig->waiting = (struct pl_sample){
+		.time_ns = rig->now_ns += PERIOD_NS,
+		.accel_mps2 = { noise, -GRAVITY_MPS2 * sin(roll_deg * RAD_PER_DEG),
+				-GRAVITY_MPS2 * cos(roll_deg * RAD_PER_DEG) },
+		.gyro_radps = { rate_dps * RAD_PER_DEG, 0, noise },
+	};
+}
+
+/* Rests at a roll, and fails on any other angle that is shown as valid. */
+static void assert_comes_to_show(struct rig *rig, double roll_deg)
+{
+	const struct pl_estimate *estimate = NULL;
+
+	for (int i = 0; i < 300; i++) {
+		measure(rig, roll_deg, 0, true);
+		daemon_take_samples(&rig->daemon, rig->now_ns);
+		estimate = daemon_estimate(&rig->daemon);
+		if (estimate)
+			assert_float_equal(pl_quat_to_euler(estimate->attitude).roll_rad *
+						   DEG_PER_RAD,
+					   roll_deg, 0.5);
+	}
+	assert_non_null(estimate);
+}
+
+static void nothing_from_before_a_suspend_is_shown_after_it(void **state)
+{
+	struct rig *rig = start_rig();
+
+	(void)state;
+	assert_comes_to_show(rig, 10);
+	measure(rig, 10, 0, true);
+	daemon_resumed(&rig->daemon, rig->now_ns);
+	daemon_take_samples(&rig->daemon, rig->now_ns);
+	assert_null(daemon_estimate(&rig->daemon));
+	assert_comes_to_show(rig, 20);
+}
+
+static void the_filter_starts_again_after_a_short_freeze(void **state)
+{
+	struct rig *rig = start_rig();
+
+	(void)state;
+	assert_comes_to_show(rig, 10);
+	for (int i = 0; i < 15; i++) {
+		measure(rig, 10, 30, false);
+		daemon_take_samples(&rig->daemon, rig->now_ns);
+	}
+	assert_null(daemon_estimate(&rig->daemon));
+	assert_comes_to_show(rig, 10);
+}
+
+static void a_twin_is_told_from_other_traffic(void **state)
+{
+	const struct can_frame pdo = { .can_id = 0x18a }, other = { .can_id = 0x18b },
+			       request = { .can_id = 0x18a | CAN_RTR_FLAG },
+			       lss = { .can_id = 0x7e4 };
+	struct twin_watch watch = { 0 };
+
+	(void)state;
+	assert_false(twin_watch_heard(&watch, &pdo, 0));
+	twin_watch_sent(&watch, &pdo);
+	twin_watch_sent(&watch, &lss);
+	assert_false(twin_watch_heard(&watch, &other, 1));
+	assert_false(twin_watch_heard(&watch, &request, 1));
+	assert_false(twin_watch_heard(&watch, &lss, 1));
+	assert_true(twin_watch_heard(&watch, &pdo, 1));
+	assert_false(twin_watch_heard(&watch, &pdo, 2));
+	/* We have moved to another address. */
+	assert_false(twin_watch_heard(&watch, &pdo, 60 * NS_PER_S));
+}
+
 /* Draws one character for each 50 ms, asking only when the pattern says that it changes. */
 static void assert_pattern(enum led_pattern pattern, bool is_error_led, const char *expected)
 {
@@ -119,6 +257,10 @@ int main(void)
 		cmocka_unit_test(silence_is_stale_and_a_backlog_does_not_end_it),
 		cmocka_unit_test(frozen_values_are_noticed_in_a_second),
 		cmocka_unit_test(a_gyro_at_zero_is_stuck_only_if_it_misses_a_turn),
+		cmocka_unit_test(a_gyro_that_freezes_in_a_turn_is_stuck_before_it_does_harm),
+		cmocka_unit_test(nothing_from_before_a_suspend_is_shown_after_it),
+		cmocka_unit_test(the_filter_starts_again_after_a_short_freeze),
+		cmocka_unit_test(a_twin_is_told_from_other_traffic),
 		cmocka_unit_test(leds_keep_the_times_of_cia_303_3),
 	};
 

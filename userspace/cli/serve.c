@@ -205,11 +205,10 @@ static int configure(struct job *job, int argc, char **argv)
 static int serve(struct job *job)
 {
 	struct daemon *daemon = &job->daemon;
-	int status = daemon_open(daemon, &job->config);
+	const struct serve_config *config = &job->config;
+	int status = config_replays_a_log(config) ? serve_replay(daemon, config) :
+						    serve_live(daemon, config);
 
-	if (!status)
-		status = config_replays_a_log(&job->config) ? serve_replay(daemon) :
-							      serve_live(daemon);
 	if (!status && daemon->feed.ending == SOURCE_ERROR)
 		status = daemon->feed.source->live ? STATUS_FAILED : STATUS_BAD_INPUT;
 	daemon_close(daemon);

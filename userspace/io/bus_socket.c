@@ -3,7 +3,6 @@
 
 #include <errno.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <unistd.h>
 
 #include "io/can_socket.h"
@@ -66,16 +65,11 @@ static void show_progress(struct bus *bus, const char *work, unsigned int done, 
 int bus_socket_configure(struct bus_socket *socket, uint32_t bitrate_bps, bool listen_only)
 {
 	int error = link_configure(socket->bus.name, bitrate_bps, listen_only);
-	socklen_t size = sizeof(error);
-	struct can_frame frame;
 
 	if (error)
 		return fail("%s: cannot set %u bit/s%s: %s", socket->bus.name, bitrate_bps,
 			    listen_only ? " in listen-only mode" : "", strerror(-error));
-	/* Going down left an error on the socket, and its frames are from the old rate. */
-	getsockopt(socket->fd, SOL_SOCKET, SO_ERROR, &error, &size);
-	for (int i = 0; i < 1024 && can_socket_receive(socket->fd, &frame, 0) > 0; i++)
-		continue;
+	can_socket_flush(socket->fd);
 	socket->bus.error = 0;
 	socket->bus.bitrate_bps = bitrate_bps;
 	return STATUS_OK;

@@ -2,11 +2,36 @@
 #include "io/gpio.h"
 
 #include <errno.h>
+#include <glob.h>
 #include <gpiod.h>
 #include <string.h>
 
 #include "io/number.h"
 #include "io/report.h"
+
+/* gpiod_line_find() gives up if it may not open every chip, and a user is often given one. */
+static struct gpiod_line *find_by_name(const char *name)
+{
+	struct gpiod_line *line = NULL;
+	int error = ENOENT;
+	glob_t chips = { 0 };
+
+	glob("/dev/gpiochip*", 0, NULL, &chips);
+	for (size_t i = 0; !line && i < chips.gl_pathc; i++) {
+		struct gpiod_chip *chip = gpiod_chip_open(chips.gl_pathv[i]);
+
+		if (!chip) {
+			error = errno;
+			continue;
+		}
+		line = gpiod_chip_find_line(chip, name);
+		if (!line)
+			gpiod_chip_close(chip);
+	}
+	globfree(&chips);
+	errno = error;
+	return line;
+}
 
 static struct gpiod_line *find_line(const char *spec)
 {
@@ -15,7 +40,7 @@ static struct gpiod_line *find_line(const char *spec)
 	int64_t offset;
 
 	if (!colon || !parse_integer(colon + 1, 0, UINT16_MAX, &offset))
-		return gpiod_line_find(spec);
+		return find_by_name(spec);
 	snprintf(chip, sizeof(chip), "%.*s", (int)(colon - spec), spec);
 	return gpiod_line_get(chip, (unsigned int)offset);
 }
@@ -31,7 +56,7 @@ static int request(struct gpio *gpio, const char *spec, int type)
 	struct gpiod_line *line = find_line(spec + active_low);
 	int error;
 
-	if (!line && errno == EACCES)
+	if (!line && (errno == EACCES || errno == EPERM))
 		return fail("GPIO %s: no permission to open /dev/gpiochip*", spec);
 	if (!line)
 		return bad_input("GPIO %s: no such line; 'gpioinfo' lists them", spec);
@@ -63,7 +88,7 @@ void gpio_close(struct gpio *gpio)
 
 bool gpio_set(struct gpio *gpio, bool level)
 {
-	if (!gpio->line || (level == gpio->level && !gpio->failing))
+	if (!gpio->line || (level == gpio->level && !gpio->failing && !gpio->level_is_unknown))
 		return true;
 	if (gpiod_line_set_value(gpio->line, level)) {
 		if (!gpio->failing)
@@ -72,6 +97,7 @@ bool gpio_set(struct gpio *gpio, bool level)
 		return false;
 	}
 	gpio->failing = false;
+	gpio->level_is_unknown = false;
 	gpio->level = level;
 	return true;
 }

@@ -12,6 +12,7 @@ struct gpio {
 	struct gpiod_line *line;
 	const char *spec;
 	bool level;
+	bool level_is_unknown; /* another process may have set it */
 	bool failing;
 };
 

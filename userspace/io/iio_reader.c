@@ -41,6 +41,7 @@ struct iio_reader {
 	/* The thread's, except that the caller reads @stream while @direct is set. */
 	struct imu_device device;
 	struct stream stream;
+	int writes_fd; /* -1 unless the device is on this host */
 	int64_t next_check_ns;
 	int remote_batch;
 	char last_problem[DEVICE_PROBLEM_SIZE];
@@ -61,14 +62,18 @@ struct iio_reader {
 	int64_t last_time_ns;
 };
 
-/* Returns false if the reader is closing. */
-static bool sleep_until(const struct iio_reader *reader, int64_t deadline_ns)
+/* Returns false if the reader is closing. A write to an attribute makes a check due at once. */
+static bool sleep_until(struct iio_reader *reader, int64_t deadline_ns)
 {
 	int64_t left_ns = deadline_ns - monotonic_ns();
 	struct timespec timeout = to_timespec(left_ns > 0 ? left_ns : 0);
-	struct pollfd stop = { .fd = reader->stop_fd, .events = POLLIN };
+	struct pollfd fds[] = { { reader->stop_fd, POLLIN, 0 }, { reader->writes_fd, POLLIN, 0 } };
+	char writes[1024];
 
-	return ppoll(&stop, 1, &timeout, NULL) <= 0;
+	ppoll(fds, ARRAY_SIZE(fds), &timeout, NULL);
+	if (fds[1].revents && read(reader->writes_fd, writes, sizeof(writes)) > 0)
+		reader->next_check_ns = 0;
+	return !fds[0].revents;
 }
 
 static int watch_fd(const struct iio_reader *reader, int fd)
@@ -92,6 +97,9 @@ static void disconnect(struct iio_reader *reader)
 	reader->info.connected = false;
 	reader->info.health[0] = '\0';
 	pthread_mutex_unlock(&reader->lock);
+	if (reader->writes_fd >= 0)
+		close(reader->writes_fd);
+	reader->writes_fd = -1;
 	if (reader->stream.buffer)
 		stream_stop(&reader->stream);
 	device_close(&reader->device);
@@ -162,6 +170,7 @@ static int connect_device(struct iio_reader *reader)
 	device->info.buffered = reader->stream.buffer;
 	if (!device->info.buffered)
 		device->info.rate_hz = poll_rate_hz(reader);
+	reader->writes_fd = device_watch_writes(device);
 	reader->next_check_ns = monotonic_ns();
 
 	pthread_mutex_lock(&reader->lock);
@@ -309,6 +318,8 @@ static void relay_polled(struct iio_reader *reader)
 		int64_t start_ns = monotonic_ns();
 		struct imu_record record;
 
+		if (start_ns < due_ns)
+			continue;
 		if (device_poll(&reader->device, &record)) {
 			record.time_ns = start_ns + (monotonic_ns() - start_ns) / 2;
 			send_records(reader, &record, 1);
@@ -326,15 +337,13 @@ static void report_new_problem(struct iio_reader *reader)
 }
 
 /* Returns false if the reader is closing. */
-static bool reconnect(struct iio_reader *reader)
+static bool reconnect(struct iio_reader *reader, int64_t retry_ns)
 {
-	int64_t retry_ns = 0;
-
 	do {
 		if (!sleep_until(reader, 0))
 			return false;
-		report_new_problem(reader);
 		disconnect(reader);
+		report_new_problem(reader);
 		if (!sleep_until(reader, retry_ns))
 			return false;
 		retry_ns = monotonic_ns() + RETRY_PERIOD_NS;
@@ -358,7 +367,7 @@ static void *run_thread(void *context)
 		else
 			relay_remote(reader);
 		/* A device that connects and at once fails must not make us spin. */
-	} while (sleep_until(reader, connected_ns + RETRY_PERIOD_NS) && reconnect(reader));
+	} while (reconnect(reader, connected_ns + RETRY_PERIOD_NS));
 	/* Here SIGPIPE is blocked, should the other host have gone. */
 	disconnect(reader);
 	return NULL;
@@ -425,7 +434,7 @@ int iio_reader_open(const struct iio_reader_options *options, struct iio_reader 
 		return fail("out of memory");
 	reader->options = *options;
 	reader->remote_batch = 1;
-	reader->pipe_fds[0] = reader->pipe_fds[1] = -1;
+	reader->pipe_fds[0] = reader->pipe_fds[1] = reader->writes_fd = -1;
 	pthread_mutex_init(&reader->lock, NULL);
 	status = start(reader);
 	if (status)
@@ -507,16 +516,4 @@ void iio_reader_info(struct iio_reader *reader, struct imu_info *info)
 	pthread_mutex_lock(&reader->lock);
 	*info = reader->info;
 	pthread_mutex_unlock(&reader->lock);
-}
-
-void imu_triad_to_body(const struct imu_triad_info *triad, const double value[3], double body[3])
-{
-	const double x = value[0], y = value[1], z = value[2];
-
-	for (size_t axis = 0; axis < 3; axis++) {
-		const double *row = &triad->mount_matrix[3 * axis];
-		double forward_left_up = row[0] * x + row[1] * y + row[2] * z;
-
-		body[axis] = axis ? -forward_left_up : forward_left_up;
-	}
 }

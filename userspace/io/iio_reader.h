@@ -89,13 +89,24 @@ struct iio_reader;
 int iio_reader_open(const struct iio_reader_options *options, struct iio_reader **result);
 void iio_reader_close(struct iio_reader *reader);
 
-/* Stays the same. When it is readable, call iio_reader_read() until that returns false. */
+/* An epoll set, which stays the same. When it is readable, call iio_reader_read() until that returns false. */
 int iio_reader_fd(const struct iio_reader *reader);
 bool iio_reader_read(struct iio_reader *reader, struct imu_record *record);
 
 void iio_reader_info(struct iio_reader *reader, struct imu_info *info);
 
 /* Applies the mount matrix to three values and gives them as forward-right-down. */
-void imu_triad_to_body(const struct imu_triad_info *triad, const double value[3], double body[3]);
+static inline void imu_triad_to_body(const struct imu_triad_info *triad, const double value[3],
+				     double body[3])
+{
+	const double x = value[0], y = value[1], z = value[2];
+
+	for (int axis = 0; axis < 3; axis++) {
+		const double *row = &triad->mount_matrix[(size_t)3 * axis];
+		double forward_left_up = row[0] * x + row[1] * y + row[2] * z;
+
+		body[axis] = axis ? -forward_left_up : forward_left_up;
+	}
+}
 
 #endif

@@ -15,9 +15,12 @@
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <unistd.h>
+/* For IFF_ECHO. It gives way to <net/if.h> only if it comes later. */
+#include <linux/if.h>
 
 #include "base/clock.h"
 #include "base/util.h"
+#include "io/log.h"
 
 #define TERMINATOR_OHM 120
 
@@ -115,6 +118,7 @@ static void read_controller(struct rtattr *link_info, struct link_info *info)
 	copy_child(data, IFLA_CAN_RESTART_MS, &info->restart_ms, sizeof(info->restart_ms));
 	copy_child(data, IFLA_CAN_CTRLMODE, &mode, sizeof(mode));
 	info->listen_only = mode.flags & CAN_CTRLMODE_LISTENONLY;
+	info->one_shot = mode.flags & CAN_CTRLMODE_ONE_SHOT;
 	copy_child(data, IFLA_CAN_BERR_COUNTER, &info->errors, sizeof(info->errors));
 	copy_child(link_info, IFLA_INFO_XSTATS, &info->stats, sizeof(info->stats));
 	copy_child(data, IFLA_CAN_TERMINATION, &info->termination_ohm, sizeof(uint16_t));
@@ -137,6 +141,7 @@ int link_query(const char *interface, struct link_info *info)
 	info->index = message.link.ifi_index;
 	info->is_can = message.link.ifi_type == ARPHRD_CAN;
 	info->up = message.link.ifi_flags & IFF_UP;
+	info->echoes = message.link.ifi_flags & IFF_ECHO;
 	if (info->is_can)
 		read_controller(
 			find(IFLA_RTA(message.room), IFLA_PAYLOAD(&message.header), IFLA_LINKINFO),
@@ -189,14 +194,29 @@ int link_configure(const char *interface, uint32_t bitrate_bps, bool listen_only
 {
 	struct can_ctrlmode mode = { .mask = CAN_CTRLMODE_LISTENONLY,
 				     .flags = listen_only ? CAN_CTRLMODE_LISTENONLY : 0 };
+	struct link_info now;
 	int error = link_set_up(interface, false);
 
+	if (!error)
+		error = link_query(interface, &now);
 	if (error)
 		return error;
+	/* The library prints its errors, and on a plain stderr perror() then spoils errno. */
+	log_mute(true);
 	errno = 0;
-	if (can_set_bitrate(interface, bitrate_bps) || can_set_ctrlmode(interface, &mode))
-		return errno ? -errno : -EINVAL;
-	return link_set_up(interface, true);
+	/* Setting a rate also puts the sample point back to its default. */
+	if ((now.bitrate_bps != bitrate_bps && can_set_bitrate(interface, bitrate_bps)) ||
+	    can_set_ctrlmode(interface, &mode))
+		error = errno ? -errno : -EINVAL;
+	log_mute(false);
+	return error ? error : link_set_up(interface, true);
+}
+
+int link_restart(const char *interface)
+{
+	int error = link_set_up(interface, false);
+
+	return error ? error : link_set_up(interface, true);
 }
 
 int link_set_termination(const char *interface, uint16_t ohm)

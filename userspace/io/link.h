@@ -11,11 +11,12 @@ struct link_info {
 	int index;
 	bool is_can;
 	bool up;
+	bool echoes; /* the driver hands back each frame that it has sent */
 	bool is_controller; /* not vcan or the like; the rest is 0 if this is false */
 	enum can_state state;
 	uint32_t bitrate_bps; /* 0 if not set */
 	uint32_t restart_ms;
-	bool listen_only;
+	bool listen_only, one_shot;
 	struct can_berr_counter errors;
 	struct can_device_stats stats;
 	uint16_t termination_ohm; /* now */
@@ -33,6 +34,8 @@ void link_monitor_drain(int fd);
 bool link_may_manage(void);
 /* Takes the link down, which empties its queue, and brings it up as asked. */
 int link_configure(const char *interface, uint32_t bitrate_bps, bool listen_only);
+/* The same, but it keeps the bit timing and the mode. */
+int link_restart(const char *interface);
 int link_set_up(const char *interface, bool up);
 int link_set_termination(const char *interface, uint16_t ohm);
 

@@ -26,8 +26,8 @@ struct source {
 	void (*close)(struct source *source);
 	/*
 	 * A live source stamps samples on CLOCK_MONOTONIC, and reconnects by
-	 * itself; @fd stays the same and is readable when read() has work. Any
-	 * other has no descriptor, and the reader paces it by its stamps.
+	 * itself; @fd is an epoll set that stays the same, and is readable when
+	 * read() has work. Any other has none, and the reader paces it by its stamps.
 	 */
 	bool live;
 	int fd;

@@ -28,6 +28,15 @@ void sleep_ms(int ms)
 	usleep(ms * 1000U);
 }
 
+int step_wall_clock(long seconds)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	now.tv_sec += seconds;
+	return clock_settime(CLOCK_REALTIME, &now);
+}
+
 static int read_all(int fd, char *text, size_t size)
 {
 	ssize_t length = pread(fd, text, size - 1, 0);
@@ -57,6 +66,17 @@ int file_write(const char *path, const char *text)
 	error = write(fd, text, strlen(text)) < 0 ? -errno : 0;
 	close(fd);
 	return error;
+}
+
+int times_in_file(const char *path, const char *text)
+{
+	char content[16384];
+	int count = 0;
+
+	file_read(path, content, sizeof(content));
+	for (const char *at = content; (at = strstr(at, text)); at++)
+		count++;
+	return count;
 }
 
 static pid_t start(const char *prefix, int output, const char *format, va_list arguments)

@@ -17,6 +17,8 @@
 
 int64_t now_ms(void); /* CLOCK_MONOTONIC */
 void sleep_ms(int ms);
+/* Sets the date forwards or back. */
+int step_wall_clock(long seconds);
 
 /* Tries @condition until it holds, and gives false if it never does. */
 #define EVENTUALLY(condition)                                        \
@@ -31,6 +33,8 @@ void sleep_ms(int ms);
 /* Both return 0 or -errno. Reading drops the last newline, and leaves "" after an error. */
 int file_read(const char *path, char *text, size_t size);
 int file_write(const char *path, const char *text);
+/* How often @text stands in the first 16 KiB of a file. */
+int times_in_file(const char *path, const char *text);
 
 /* Runs a line of shell, and returns its exit status. */
 GUEST_PRINTF(1, 2) int shell(const char *format, ...);

@@ -10,6 +10,7 @@
  * Files in /sys/class/net/tcanN/model/:
  *   unplugged  1 pulls this controller's cable, 0 puts it back
  *   bus_off    writing 1 forces bus-off, until the controller is restarted
+ *   lose_echo  writing 1 keeps the next frame that it sends from coming back
  *   disturbed  frames that it heard at a wrong rate while not in listen-only mode
  */
 #include <linux/can/dev.h>
@@ -21,6 +22,10 @@
 #define PORTS 3
 #define CLOCK_HZ 40000000
 
+static bool echo = true;
+module_param(echo, bool, 0444);
+MODULE_PARM_DESC(echo, "hand back each frame once it is sent, as most controllers do");
+
 struct test_port {
 	struct can_priv can;
 	struct net_device *netdev;
@@ -28,6 +33,7 @@ struct test_port {
 	bool is_waiting;
 	bool running;
 	bool unplugged;
+	bool loses_echo;
 	unsigned int disturbed;
 };
 
@@ -106,6 +112,9 @@ static void try_to_send_locked(struct test_port *sender)
 	sender->is_waiting = false;
 	set_state_locked(sender, CAN_STATE_ERROR_ACTIVE);
 	sender->netdev->stats.tx_packets++;
+	if (sender->loses_echo)
+		can_free_echo_skb(sender->netdev, 0, NULL);
+	sender->loses_echo = false;
 	sender->netdev->stats.tx_bytes += can_get_echo_skb(sender->netdev, 0, NULL);
 	netif_wake_queue(sender->netdev);
 }
@@ -219,6 +228,18 @@ static ssize_t bus_off_store(struct device *dev, struct device_attribute *attr, 
 }
 static DEVICE_ATTR_WO(bus_off);
 
+static ssize_t lose_echo_store(struct device *dev, struct device_attribute *attr, const char *buf,
+			       size_t len)
+{
+	struct test_port *port = netdev_priv(to_net_dev(dev));
+
+	spin_lock_bh(&bus_lock);
+	port->loses_echo = true;
+	spin_unlock_bh(&bus_lock);
+	return len;
+}
+static DEVICE_ATTR_WO(lose_echo);
+
 static ssize_t disturbed_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct test_port *port = netdev_priv(to_net_dev(dev));
@@ -230,6 +251,7 @@ static DEVICE_ATTR_RO(disturbed);
 static struct attribute *model_attrs[] = {
 	&dev_attr_unplugged.attr,
 	&dev_attr_bus_off.attr,
+	&dev_attr_lose_echo.attr,
 	&dev_attr_disturbed.attr,
 	NULL,
 };
@@ -269,7 +291,8 @@ static int add_port(int index)
 		return -ENOMEM;
 	snprintf(netdev->name, sizeof(netdev->name), "tcan%d", index);
 	netdev->netdev_ops = &test_can_ops;
-	netdev->flags |= IFF_ECHO;
+	if (echo)
+		netdev->flags |= IFF_ECHO;
 	netdev->sysfs_groups[0] = &model_group;
 	port = netdev_priv(netdev);
 	port->netdev = netdev;

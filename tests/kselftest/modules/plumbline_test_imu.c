@@ -3,7 +3,8 @@
  * IIO devices in the shapes that mainline IMUs come in, and that the BMI160 does not:
  *
  *   test-accel  a data-ready trigger that must be selected; s32 axes and an s16
- *               temperature with no timestamp, so records end in padding; an offset
+ *               temperature with no timestamp, so records end in padding; an offset;
+ *               a scale that can be halved while it streams
  *   test-gyro   a buffer that takes no trigger; 12 big-endian bits, shifted
  *   test-plain  no buffer; indexed channels; processed values
  *
@@ -18,6 +19,7 @@
 #include <linux/irq_work.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
+#include <linux/random.h>
 #include <linux/workqueue.h>
 
 #define ACCEL_OFFSET 100
@@ -30,13 +32,16 @@ enum {
 };
 
 static int accel[3], anglvel[3];
-static bool accel_silent;
+static bool accel_silent, noisy;
+static int accel_gain = 1, noise;
 module_param_array(accel, int, NULL, 0644);
 MODULE_PARM_DESC(accel, "acceleration in mm/s^2");
 module_param_array(anglvel, int, NULL, 0644);
 MODULE_PARM_DESC(anglvel, "rates in mrad/s");
 module_param(accel_silent, bool, 0644);
 MODULE_PARM_DESC(accel_silent, "test-accel sends nothing");
+module_param(noisy, bool, 0644);
+MODULE_PARM_DESC(noisy, "the last bit of Z moves in the buffers, as in a sensor that works");
 
 static struct platform_device *parent;
 static struct iio_trigger *data_ready;
@@ -119,13 +124,15 @@ static int read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 	case IIO_CHAN_INFO_RAW:
 		*val = chan->type == IIO_TEMP ? TEMP_DEGC : milli[chan->address];
 		if (chan->type == IIO_ACCEL)
-			*val -= ACCEL_OFFSET;
+			*val = *val * accel_gain - ACCEL_OFFSET;
 		return IIO_VAL_INT;
 	case IIO_CHAN_INFO_PROCESSED:
 		*val = milli[chan->address];
 		return IIO_VAL_FRACTIONAL;
 	case IIO_CHAN_INFO_SCALE:
 		*val = chan->type == IIO_TEMP ? 1000000 : 1;
+		if (chan->type == IIO_ACCEL)
+			*val2 *= accel_gain;
 		return IIO_VAL_FRACTIONAL;
 	case IIO_CHAN_INFO_OFFSET:
 		*val = ACCEL_OFFSET;
@@ -135,7 +142,17 @@ static int read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 	}
 }
 
-static const struct iio_info info = { .read_raw = read_raw };
+static int write_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan, int val,
+		     int micro, long mask)
+{
+	if (mask != IIO_CHAN_INFO_SCALE || chan->type != IIO_ACCEL || val ||
+	    (micro != 1000 && micro != 500))
+		return -EINVAL;
+	accel_gain = 1000 / micro;
+	return 0;
+}
+
+static const struct iio_info info = { .read_raw = read_raw, .write_raw = write_raw };
 static const unsigned long accel_masks[] = { GENMASK(3, 0), 0 };
 static const unsigned long gyro_masks[] = { GENMASK(2, 0), 0 };
 
@@ -148,7 +165,8 @@ static irqreturn_t push_accel(int irq, void *context)
 	} scan = { .temp = TEMP_DEGC };
 
 	for (int i = 0; i < 3; i++)
-		scan.axis[i] = accel[i] - ACCEL_OFFSET;
+		scan.axis[i] = accel[i] * accel_gain - ACCEL_OFFSET;
+	scan.axis[AXIS_Z] += noise;
 	iio_push_to_buffers(poll->indio_dev, &scan);
 	iio_trigger_notify_done(poll->indio_dev->trig);
 	return IRQ_HANDLED;
@@ -162,7 +180,8 @@ static void push_gyro(void)
 	} scan = {};
 
 	for (int i = 0; i < 3; i++)
-		scan.axis[i] = cpu_to_be16((u16)anglvel[i] << 4 | 0xf);
+		scan.axis[i] =
+			cpu_to_be16((u16)(anglvel[i] + (i == AXIS_Z ? noise : 0)) << 4 | 0xf);
 	mutex_lock(&gyro_lock);
 	if (gyro_streams)
 		iio_push_to_buffers_with_timestamp(gyro_dev, &scan, iio_get_time_ns(gyro_dev));
@@ -191,6 +210,7 @@ static struct irq_work interrupt = IRQ_WORK_INIT_HARD(raise_data_ready);
 
 static void measure(struct work_struct *work)
 {
+	noise = noisy ? get_random_u32() % 3 : 0;
 	if (!accel_silent)
 		irq_work_queue(&interrupt);
 	push_gyro();

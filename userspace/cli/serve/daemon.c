@@ -217,6 +217,13 @@ int64_t daemon_poll(struct daemon *daemon, int64_t now_ns)
 	return deadline_ns;
 }
 
+void daemon_resumed(struct daemon *daemon, int64_t now_ns)
+{
+	feed_discard_until(&daemon->feed, now_ns);
+	daemon->pending_aid = (struct j1939_aid){ 0 };
+	follow_source_faults(daemon, now_ns);
+}
+
 void daemon_stop(struct daemon *daemon, int64_t now_ns)
 {
 	set_source_faults(daemon, daemon->source_faults | SOURCE_STALE, now_ns);

@@ -48,14 +48,16 @@ void daemon_receive(struct daemon *daemon, struct bus *bus, const struct can_fra
 		    int64_t now_ns);
 /* Returns the next deadline, the next sample's included. */
 int64_t daemon_poll(struct daemon *daemon, int64_t now_ns);
+/* The system has been suspended: what was measured before it is of no use. */
+void daemon_resumed(struct daemon *daemon, int64_t now_ns);
 /* Tells every output that there will be no more data. */
 void daemon_stop(struct daemon *daemon, int64_t now_ns);
 
 /* NULL while there is no valid angle. */
 const struct pl_estimate *daemon_estimate(const struct daemon *daemon);
 
-/* Each runs the daemon to its end, and returns an enum status. */
-int serve_live(struct daemon *daemon);
-int serve_replay(struct daemon *daemon);
+/* Each opens the daemon, runs it to its end, and returns an enum status. */
+int serve_live(struct daemon *daemon, const struct serve_config *config);
+int serve_replay(struct daemon *daemon, const struct serve_config *config);
 
 #endif

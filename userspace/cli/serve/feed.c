@@ -35,6 +35,7 @@ void feed_start(struct feed *feed, int64_t now_ns)
 {
 	const struct serve_config *config = feed->config;
 
+	feed->usable_from_ns = INT64_MIN;
 	/* Unsigned, since a file's own stamps may lie anywhere. */
 	feed->offset_ns = (int64_t)((uint64_t)now_ns - (uint64_t)feed->next.time_ns);
 	source_watch_start(&feed->watch, llround(config->source_timeout_ms * NS_PER_MS),
@@ -69,13 +70,27 @@ static bool take(struct feed *feed, struct pl_sample *sample, int64_t now_ns)
 	return true;
 }
 
+void feed_discard_until(struct feed *feed, int64_t time_ns)
+{
+	feed->usable_from_ns = time_ns + 1;
+	feed->lost_track = true;
+	source_watch_expire(&feed->watch, time_ns);
+}
+
 bool feed_read(struct feed *feed, struct pl_sample *sample, int64_t now_ns)
 {
 	const struct serve_config *config = feed->config;
 
-	if (!take(feed, sample, now_ns))
-		return false;
+	do {
+		if (!take(feed, sample, now_ns))
+			return false;
+	} while (sample->time_ns < feed->usable_from_ns);
 	source_watch_sample(&feed->watch, sample, now_ns);
+	if (feed->lost_track)
+		sample->flags |= PL_SAMPLE_AFTER_GAP;
+	/* The filter has taken frozen values for the truth, until they were noticed. */
+	feed->lost_track =
+		feed->watch.faults & ~SOURCE_STALE || (feed->lost_track && feed->watch.faults);
 	pl_calibration_apply(&feed->calibration, sample);
 	if (config->mount.w != 1) {
 		pl_quat_rotate(config->mount, sample->accel_mps2, sample->accel_mps2);

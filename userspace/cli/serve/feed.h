@@ -13,6 +13,8 @@ struct feed {
 	struct source_watch watch;
 	struct pl_calibration calibration;
 	bool calibration_was_damaged;
+	int64_t usable_from_ns; /* earlier samples are discarded */
+	bool lost_track; /* of the motion, so the filter has to start again */
 	/* A source that is not live is read one sample ahead, to know when that is due. */
 	struct pl_sample next;
 	int64_t offset_ns;
@@ -26,6 +28,8 @@ void feed_start(struct feed *feed, int64_t now_ns);
 
 /* Gives a sample that is due, and updates feed->watch.faults. */
 bool feed_read(struct feed *feed, struct pl_sample *sample, int64_t now_ns);
+/* Makes the source stale until a sample that was taken after @time_ns. */
+void feed_discard_until(struct feed *feed, int64_t time_ns);
 /* When the next sample is due; TIME_NEVER for a live source. */
 int64_t feed_due_ns(const struct feed *feed);
 

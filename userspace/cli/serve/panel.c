@@ -20,8 +20,6 @@ static int open_relay(struct panel *panel, const struct relay_config *config)
 		status = gpio_open_output(&panel->relay, config->gpio);
 	if (!status && config->toggle_gpio)
 		status = gpio_open_output(&panel->toggle, config->toggle_gpio);
-	if (!status && config->test_gpio)
-		status = gpio_open_input(&panel->test_input, config->test_gpio);
 	if (follows_an_angle(config->follow)) {
 		double trip_udeg = config->threshold_deg * UDEG_PER_DEG;
 
@@ -60,16 +58,40 @@ static int open_analog(struct analog_output *output, const struct analog_config 
 	return dac_write(&output->dac, output->fault) ? STATUS_OK : STATUS_FAILED;
 }
 
-int panel_open(struct panel *panel, struct daemon *daemon)
+/* The daemon and its guard both write the outputs, so neither can know their values. */
+static void forget_values(struct panel *panel)
 {
-	const struct serve_config *config = daemon->config;
+	panel->relay.level_is_unknown = true;
+	panel->toggle.level_is_unknown = true;
+	for (unsigned int i = 0; i < panel->analog_count; i++)
+		panel->analog[i].dac.raw = -1;
+}
+
+static void make_safe(void *context)
+{
+	struct panel *panel = context;
+
+	forget_values(panel);
+	gpio_set(&panel->relay, false);
+	gpio_set(&panel->toggle, false);
+	for (unsigned int i = 0; i < panel->analog_count; i++)
+		if (panel->analog[i].dac.channel)
+			dac_write(&panel->analog[i].dac, panel->analog[i].fault);
+}
+
+int panel_open(struct panel *panel, const struct serve_config *config, struct daemon *daemon)
+{
 	int status = open_relay(panel, &config->relay);
 
 	panel->daemon = daemon;
 	for (unsigned int i = 0; !status && i < config->analog_count; i++)
 		status = open_analog(&panel->analog[panel->analog_count++], &config->analog[i]);
-	for (unsigned int i = 0; !status && i < daemon->device_count; i++) {
-		const struct device_config *device = daemon->devices[i].config;
+	if (!status && (config->relay.given || config->analog_count))
+		status = guard_start(&panel->guard, make_safe, panel);
+	if (!status && config->relay.test_gpio)
+		status = gpio_open_input(&panel->test_input, config->relay.test_gpio);
+	for (unsigned int i = 0; !status && i < config->device_count; i++) {
+		const struct device_config *device = &config->devices[i];
 
 		if (!panel->ram900s && device->personality->drives_outputs)
 			panel->ram900s = &daemon->devices[i];
@@ -86,16 +108,13 @@ int panel_open(struct panel *panel, struct daemon *daemon)
 
 void panel_close(struct panel *panel)
 {
-	gpio_set(&panel->relay, false);
-	gpio_set(&panel->toggle, false);
+	make_safe(panel);
+	guard_stop(&panel->guard);
 	gpio_close(&panel->relay);
 	gpio_close(&panel->toggle);
 	gpio_close(&panel->test_input);
-	for (unsigned int i = 0; i < panel->analog_count; i++) {
-		if (panel->analog[i].dac.channel)
-			dac_write(&panel->analog[i].dac, panel->analog[i].fault);
+	for (unsigned int i = 0; i < panel->analog_count; i++)
 		dac_close(&panel->analog[i].dac);
-	}
 	for (unsigned int i = 0; i < DEVICES_MAX; i++) {
 		led_close(&panel->devices[i].run);
 		led_close(&panel->devices[i].error);
@@ -227,10 +246,17 @@ static int64_t poll_led(struct led *led, enum led_pattern pattern, bool is_error
 int64_t panel_poll(struct panel *panel, int64_t now_ns)
 {
 	const struct daemon *daemon = panel->daemon;
-	int64_t deadline_ns = TIME_NEVER;
+	bool was_made_safe;
+	int64_t deadline_ns = guard_poll(&panel->guard, now_ns, &was_made_safe);
 
+	if (was_made_safe) {
+		report_warning("the daemon was held up, so its wired outputs showed a fault");
+		forget_values(panel);
+		relay_fail(&panel->tilt_switch);
+	}
 	if (daemon->config->relay.given)
-		deadline_ns = poll_relay(panel, daemon->config->relay.follow, now_ns);
+		deadline_ns = earliest(deadline_ns,
+				       poll_relay(panel, daemon->config->relay.follow, now_ns));
 	for (unsigned int i = 0; i < panel->analog_count; i++)
 		poll_analog(panel, &panel->analog[i], now_ns);
 	for (unsigned int i = 0; i < daemon->device_count; i++) {

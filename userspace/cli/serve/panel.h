@@ -6,6 +6,7 @@
 #include "cli/serve/daemon.h"
 #include "io/dac.h"
 #include "io/gpio.h"
+#include "io/guard.h"
 #include "io/led.h"
 #include "personality/relay.h"
 
@@ -19,6 +20,7 @@ struct analog_output {
 struct panel {
 	struct daemon *daemon;
 	struct device *ram900s;
+	struct guard guard;
 	struct relay tilt_switch;
 	struct gpio relay, toggle, test_input;
 	int64_t toggle_due_ns;
@@ -30,8 +32,11 @@ struct panel {
 	} devices[DEVICES_MAX];
 };
 
-/* @panel starts as all zeroes, and is closed whatever the status. */
-int panel_open(struct panel *panel, struct daemon *daemon);
+/*
+ * @panel starts as all zeroes, and is closed whatever the status. @daemon is opened
+ * afterwards, so that the guard process has none of its descriptors.
+ */
+int panel_open(struct panel *panel, const struct serve_config *config, struct daemon *daemon);
 /* Leaves every output in its safe state. */
 void panel_close(struct panel *panel);
 /* The test input's descriptor is readable. */

@@ -5,15 +5,18 @@
 
 #include "cli/serve/daemon.h"
 #include "cli/serve/transmit.h"
+#include "cli/serve/twin_watch.h"
 #include "io/link.h"
 
 struct port {
 	struct daemon *daemon;
 	struct bus *bus;
 	int fd; /* -1 while the interface is gone */
+	bool fd_is_new;
 	struct link_info link;
 	struct transmitter transmitter;
 	uint32_t overflows; /* of the socket, so far */
+	struct twin_watch twins;
 	bool reported_down;
 
 	/* With --manage-link: */
@@ -31,10 +34,14 @@ struct port {
 
 /* Returns an enum status. */
 int port_open(struct port *port, struct daemon *daemon, struct bus *bus);
+/* Lets the last frames leave first. */
 void port_close(struct port *port);
+/* Gives each socket once, for the caller to wait on; otherwise -1. */
+int port_take_new_fd(struct port *port);
 /* Some link may have changed. */
 void port_refresh(struct port *port, int64_t now_ns);
-void port_receive(struct port *port, int64_t now_ns);
+/* Returns false if a frame took so long, in a save say, that @now_ns and its angles are old. */
+bool port_receive(struct port *port, int64_t now_ns);
 /* Comes after the devices' poll. Returns the next deadline, which may be @now_ns. */
 int64_t port_poll(struct port *port, int64_t now_ns);
 

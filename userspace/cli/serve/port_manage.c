@@ -11,7 +11,7 @@
 #define RETRY_NS NS_PER_S
 /* Between restarts of a link that is bus-off, or whose queue does not move. */
 #define RESTART_PAUSE_NS (200 * NS_PER_MS)
-/* Lets a last reply leave at the old rate. */
+/* Lets a last reply leave at the old rate, from an adapter that buffers it. */
 #define DRAIN_US 20000
 
 /* The rate that the devices ask for; one that detects it goes along with the others. */
@@ -57,19 +57,11 @@ static bool succeeded(struct port *port, int error, const char *action, int64_t 
 	return !error;
 }
 
-/* What was heard at another rate says nothing about the next. */
-static void discard_frames(const struct port *port)
-{
-	struct can_frame frame;
-
-	for (int i = 0; i < 1024 && can_socket_receive(port->fd, &frame, 0); i++)
-		;
-}
-
 static void search_on(struct port *port, int64_t now_ns)
 {
 	link_set_up(port->bus->interface, false);
-	discard_frames(port);
+	/* What was heard at another rate says nothing about the next. */
+	can_socket_flush(port->fd);
 	succeeded(port, link_search_step(&port->search, port->bus->interface, monotonic_ns()),
 		  "listen for the bit rate", now_ns);
 }
@@ -82,6 +74,14 @@ static void join_at(struct port *port, uint32_t bitrate_bps, int64_t now_ns)
 		  "set the bit rate", now_ns);
 }
 
+static void restart(struct port *port, int64_t now_ns)
+{
+	port->retry_ns = now_ns + RESTART_PAUSE_NS;
+	succeeded(port, link_restart(port->bus->interface), "restart it", now_ns);
+	transmitter_reset(&port->transmitter);
+	port_refresh(port, now_ns);
+}
+
 void port_found_bitrate(struct port *port, int64_t now_ns)
 {
 	report("%s runs at %u bit/s", port->bus->interface, port->search.bitrate_bps);
@@ -91,9 +91,12 @@ void port_found_bitrate(struct port *port, int64_t now_ns)
 
 static void configure(struct port *port, uint32_t wanted_bps, int64_t now_ns)
 {
-	if (port->configured && !port->searching)
+	if (port->configured && !port->searching) {
+		transmitter_drain(&port->transmitter);
 		usleep(DRAIN_US);
+	}
 	bus_set_link(port->bus, LINK_DOWN, now_ns);
+	transmitter_reset(&port->transmitter);
 	port->configured = true;
 	port->wanted_bps = wanted_bps;
 	if (!port->link.is_controller) {
@@ -140,9 +143,9 @@ static bool needs_restart(const struct port *port)
 
 	if (!port->link.is_controller || !port->link.up || port->searching)
 		return false;
-	/* Frames that wait for a cable would go out as old angles; a restart discards them. */
+	/* A frame that waits for a cable would go out as an old angle; a restart discards it. */
 	if (port->bus->link != LINK_BUS_OFF)
-		return port->transmitter.stalled;
+		return transmitter_holds_old_frames(&port->transmitter);
 	for (unsigned int i = 0; i < port->bus->device_count; i++)
 		recover |= port->bus->devices[i]->outputs.recover_bus_off;
 	return recover;
@@ -183,9 +186,7 @@ int64_t port_manage(struct port *port, int64_t now_ns)
 	} else if (port->searching && now_ns >= port->search.until_ns) {
 		search_on(port, now_ns);
 	} else if (needs_restart(port) && now_ns >= port->retry_ns) {
-		join_at(port, port->link.bitrate_bps, now_ns);
-		transmitter_queue_emptied(&port->transmitter);
-		port_refresh(port, now_ns);
+		restart(port, now_ns);
 	}
 	if (confirm_link(port, now_ns))
 		return now_ns;

@@ -74,14 +74,16 @@ static int play_line(struct replay *replay, struct text_reader *reader, const ch
 	return STATUS_OK;
 }
 
-int serve_replay(struct daemon *daemon)
+int serve_replay(struct daemon *daemon, const struct serve_config *config)
 {
 	struct replay replay = { .daemon = daemon };
 	enum text_result result = TEXT_END;
 	struct text_reader *reader;
-	int status = text_reader_open("-", 0, &reader);
+	int status = daemon_open(daemon, config);
 	char *text;
 
+	if (!status)
+		status = text_reader_open("-", 0, &reader);
 	if (status)
 		return status;
 	text_reader_tie(reader, stdout);

@@ -12,6 +12,10 @@
 #define STUCK_REPEATS_MIN 20
 /* A turn that no working gyro would have missed. */
 #define MISSED_TURN_RAD (5 * RAD_PER_DEG)
+/* A frozen rate is integrated, so it gets less time. An oversampled sensor repeats a little. */
+#define FALSE_TURN_RAD (1 * RAD_PER_DEG)
+#define FALSE_TURN_MIN_NS (100 * NS_PER_MS)
+#define FALSE_TURN_REPEATS_MIN 5
 
 void source_watch_start(struct source_watch *watch, int64_t timeout_ns, int64_t stuck_ns,
 			int64_t now_ns)
@@ -51,6 +55,16 @@ static bool is_frozen(struct stuck_watch *stuck, const double value[3], int64_t 
 	return stuck->repeats == STUCK_REPEATS_MIN && time_ns - stuck->since_ns >= limit_ns;
 }
 
+static bool feigns_a_turn(const struct stuck_watch *gyro, int64_t time_ns)
+{
+	int64_t frozen_ns = time_ns - gyro->since_ns;
+	const double *rate = gyro->value;
+
+	return gyro->repeats >= FALSE_TURN_REPEATS_MIN && frozen_ns >= FALSE_TURN_MIN_NS &&
+	       hypot(hypot(rate[0], rate[1]), rate[2]) * (double)frozen_ns / NS_PER_S >
+		       FALSE_TURN_RAD;
+}
+
 static bool gyro_is_stuck(struct source_watch *watch, const struct pl_sample *sample)
 {
 	const double *rate = sample->gyro_radps;
@@ -60,7 +74,7 @@ static bool gyro_is_stuck(struct source_watch *watch, const struct pl_sample *sa
 		memcpy(watch->accel_when_gyro_froze, sample->accel_mps2,
 		       sizeof(sample->accel_mps2));
 	if (!frozen)
-		return false;
+		return feigns_a_turn(&watch->gyro, sample->time_ns);
 	/* A coarse gyro at rest does read a steady zero. It is stuck once it misses a turn. */
 	return rate[0] || rate[1] || rate[2] || (watch->faults & SOURCE_GYRO_STUCK) ||
 	       pl_tilt_between(pl_quat_from_accel(watch->accel_when_gyro_froze),
@@ -92,4 +106,10 @@ int64_t source_watch_poll(struct source_watch *watch, int64_t now_ns)
 		return watch->stale_at_ns;
 	watch->faults |= SOURCE_STALE;
 	return TIME_NEVER;
+}
+
+void source_watch_expire(struct source_watch *watch, int64_t now_ns)
+{
+	watch->stale_at_ns = now_ns;
+	watch->faults |= SOURCE_STALE;
 }

@@ -27,5 +27,7 @@ void source_watch_start(struct source_watch *watch, int64_t timeout_ns, int64_t 
 void source_watch_sample(struct source_watch *watch, const struct pl_sample *sample,
 			 int64_t now_ns);
 int64_t source_watch_poll(struct source_watch *watch, int64_t now_ns);
+/* Stale from now, until a fresh sample. */
+void source_watch_expire(struct source_watch *watch, int64_t now_ns);
 
 #endif

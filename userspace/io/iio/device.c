@@ -6,7 +6,9 @@
 #include <limits.h>
 #include <stdarg.h>
 #include <string.h>
+#include <sys/inotify.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "io/report.h"
 
@@ -143,6 +145,18 @@ int device_open_file(const struct imu_device *device, const char *name)
 
 	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s/%s", device->info.id, name);
 	return device->local ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+}
+
+int device_watch_writes(const struct imu_device *device)
+{
+	int fd = device->local ? inotify_init1(IN_CLOEXEC | IN_NONBLOCK) : -1;
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s", device->info.id);
+	if (fd < 0 || inotify_add_watch(fd, path, IN_MODIFY) >= 0)
+		return fd;
+	close(fd);
+	return -1;
 }
 
 bool device_read_text(const struct imu_device *device, const char *attribute,

@@ -40,6 +40,9 @@ bool device_refresh_filter(struct imu_device *device);
 bool device_read_text(const struct imu_device *device, const char *attribute,
 		      char text[IMU_TEXT_SIZE]);
 
+/* A descriptor that is readable once an attribute has been written on this host; or -1. */
+int device_watch_writes(const struct imu_device *device);
+
 /* Opens a file in the sysfs directory of a local device, or returns -1. */
 int device_open_file(const struct imu_device *device, const char *name);
 

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "io/log.h"
 #include "io/monotonic.h"
 #include "io/report.h"
 
@@ -165,33 +166,6 @@ static size_t remote_batch(const struct stream *stream)
 	return count;
 }
 
-/*
- * libiio warns of every buffer that lacks "high-speed mode", which no IMU has. While
- * that goes nowhere, the stream's lock holds back the messages of other threads.
- */
-static int create_quietly(struct stream *stream, size_t count)
-{
-	int nowhere = stream->device->local ? open("/dev/null", O_WRONLY | O_CLOEXEC) : -1;
-	int saved = nowhere < 0 ? -1 : fcntl(STDERR_FILENO, F_DUPFD_CLOEXEC, 0);
-	int error;
-
-	if (saved >= 0) {
-		flockfile(stderr);
-		dup2(nowhere, STDERR_FILENO);
-	}
-	stream->buffer = iio_device_create_buffer(stream->device->iio, count, false);
-	error = stream->buffer ? 0 : -errno;
-	if (saved >= 0) {
-		fflush(stderr);
-		dup2(saved, STDERR_FILENO);
-		funlockfile(stderr);
-		close(saved);
-	}
-	if (nowhere >= 0)
-		close(nowhere);
-	return error;
-}
-
 /* Returns 0 or -errno. On this host the watermark is one record, for the least delay. */
 static int create_buffer(struct stream *stream)
 {
@@ -199,7 +173,14 @@ static int create_buffer(struct stream *stream)
 	size_t count = device->local ? 1 : remote_batch(stream);
 	int error = iio_device_set_kernel_buffers_count(device->iio, KERNEL_RECORDS / count + 1);
 
-	return error ? error : create_quietly(stream, count);
+	if (error)
+		return error;
+	/* libiio warns of every buffer that lacks "high-speed mode", which no IMU has. */
+	log_mute(true);
+	stream->buffer = iio_device_create_buffer(device->iio, count, false);
+	error = stream->buffer ? 0 : -errno;
+	log_mute(false);
+	return error;
 }
 
 static enum stream_start enable(struct stream *stream)
@@ -281,8 +262,11 @@ void stream_stop(struct stream *stream)
 {
 	struct imu_device *device = stream->device;
 
+	/* Of a device that has gone, libiio would report each file that it cannot write. */
+	log_mute(true);
 	if (stream->buffer)
 		iio_buffer_destroy(stream->buffer);
+	log_mute(false);
 	if (stream->health_fd >= 0)
 		close(stream->health_fd);
 	if (device_is_present(device)) {
@@ -323,7 +307,8 @@ static bool is_stale_backlog(struct stream *stream, size_t count, int64_t now_ns
 /* Turns what was decoded from the timestamp channel into our time. Returns the records kept. */
 static int set_times(struct stream *stream, struct imu_record *records, size_t count)
 {
-	bool stamped = stream->device->channels.timestamp.scannable;
+	/* Some pairs of driver and trigger leave the stamp at zero. */
+	bool stamped = count && records[count - 1].time_ns > 0;
 	int64_t now_ns = monotonic_ns();
 
 	if (!stamped && stream->device->local && is_stale_backlog(stream, count, now_ns))
@@ -334,7 +319,6 @@ static int set_times(struct stream *stream, struct imu_record *records, size_t c
 	for (size_t i = 0; i < count; i++) {
 		int64_t stamp_ns = records[i].time_ns;
 
-		/* Some pairs of driver and trigger leave the stamp at zero. */
 		if (stamp_ns <= 0)
 			records[i].time_ns = now_ns;
 		else if (stream->stamps_are_ours)
