@@ -71,7 +71,7 @@ def test_dbc_follows_the_address(plumbline, tmp_path, personality, address, line
     ([], "give one personality"),
     (["nmea"], "unknown personality 'nmea'"),
     (["j1939", "--address", "254"], "from 0 to 253"),
-    (["j1939", "-o", "/nonexistent/out.dbc"], "cannot create"),
+    (["j1939", "-o", "/nonexistent/out.dbc"], "cannot write"),
 ])
 def test_dbc_refuses(plumbline, arguments, message):
     assert message in plumbline("dbc", *arguments, status=2).stderr

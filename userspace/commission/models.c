@@ -277,7 +277,7 @@ static const struct model models[] = {
 };
 /* clang-format on */
 
-bool model_has_codes(const struct model *model, uint32_t vendor, uint32_t product)
+static bool has_codes(const struct model *model, uint32_t vendor, uint32_t product)
 {
 	return model->vendor && vendor == model->vendor &&
 	       (product == model->products[0] || product == model->products[1]);
@@ -288,8 +288,8 @@ const struct model *model_match(const struct sensor *sensor)
 	for (const struct model *model = models;; model++) {
 		const char *name = model->device_name;
 
-		if ((!model->vendor || model_has_codes(model, sensor->identity[ID_VENDOR],
-						       sensor->identity[ID_PRODUCT])) &&
+		if ((!model->vendor ||
+		     has_codes(model, sensor->identity[ID_VENDOR], sensor->identity[ID_PRODUCT])) &&
 		    (!name || !strncmp(sensor->device_name, name, strlen(name))) &&
 		    (!model->has_slopes || sensor->has_slopes))
 			return model;
@@ -306,6 +306,6 @@ const struct model *model_find(const char *name)
 
 bool model_fits(const struct sensor *sensor, uint32_t vendor, uint32_t product)
 {
-	return model_has_codes(sensor->model, vendor, product) ||
+	return has_codes(sensor->model, vendor, product) ||
 	       (vendor == sensor->identity[ID_VENDOR] && product == sensor->identity[ID_PRODUCT]);
 }

@@ -110,7 +110,6 @@ const struct master *master_find(const char *protocol);
 /* The best match for the sensor's identity. Some model matches any CANopen device. */
 const struct model *model_match(const struct sensor *sensor);
 const struct model *model_find(const char *name);
-bool model_has_codes(const struct model *model, uint32_t vendor, uint32_t product);
 /* Whether a file with these codes was made for the sensor's model. */
 bool model_fits(const struct sensor *sensor, uint32_t vendor, uint32_t product);
 

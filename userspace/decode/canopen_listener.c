@@ -2,7 +2,6 @@
 #include "decode/canopen_listener.h"
 
 #include "canopen/services.h"
-#include "commission/sensor.h"
 
 #define NODE_MASK 0x7f
 #define FUNCTION_EMCY 0x080
@@ -195,11 +194,12 @@ static void take_identity(struct canopen_listener *listener, struct heard_node *
 	if (!node->vendor)
 		return;
 	for (int i = 0; i < CANOPEN_MODELS; i++) {
-		const struct model *known = model_find(canopen_models[i].personality->name);
+		const struct canopen_model *known = &canopen_models[i];
 
-		if (node->product ? model_has_codes(known, node->vendor, node->product) :
-				    known->vendor == node->vendor)
-			model = &canopen_models[i];
+		if (known->vendor == node->vendor &&
+		    (!node->product || node->product == known->products[0] ||
+		     node->product == known->products[1]))
+			model = known;
 	}
 	node->is_foreign = !model;
 	set_model(listener, node, model);

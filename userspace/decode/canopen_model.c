@@ -54,10 +54,14 @@ static const struct object_meaning cia410_meanings[] = {
 };
 
 const struct canopen_model canopen_models[CANOPEN_MODELS] = {
-	{ &sq_gix_personality, .meanings = sq_gix_meanings },
-	{ &gemac_canopen_personality, .is_z_up = true, .pads_pdos = true,
+	{ &sq_gix_personality, 0x5351, { 2150 }, .meanings = sq_gix_meanings },
+	{ &gemac_canopen_personality,
+	  0x159,
+	  { 0x6603, 0x69ec },
+	  .is_z_up = true,
+	  .pads_pdos = true,
 	  .meanings = gemac_meanings },
-	{ &ram900s_personality, .is_z_up = true, .meanings = ram900s_meanings },
+	{ &ram900s_personality, 0xec, { 0x50 }, .is_z_up = true, .meanings = ram900s_meanings },
 	{ &cia410_personality, .meanings = cia410_meanings },
 };
 

@@ -25,6 +25,7 @@ struct object_meaning {
 
 struct canopen_model {
 	const struct personality *personality;
+	uint32_t vendor, products[2];
 	bool is_z_up;
 	bool pads_pdos;
 	const struct object_meaning *meanings; /* ends with index 0 */
