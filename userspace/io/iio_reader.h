@@ -89,7 +89,7 @@ struct iio_reader;
 int iio_reader_open(const struct iio_reader_options *options, struct iio_reader **result);
 void iio_reader_close(struct iio_reader *reader);
 
-/* An epoll set, which stays the same. When it is readable, call iio_reader_read() until that returns false. */
+/* An epoll set that never changes. When it is readable, call iio_reader_read() until false. */
 int iio_reader_fd(const struct iio_reader *reader);
 bool iio_reader_read(struct iio_reader *reader, struct imu_record *record);
 

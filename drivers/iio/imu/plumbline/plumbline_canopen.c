@@ -344,16 +344,23 @@ static int plumbline_canopen_connect_asked(struct plumbline_canopen *co, u32 ven
 /* Listens for boot-up and SDO, and if @assume, for what was configured. */
 static int plumbline_canopen_listen_first(struct plumbline_canopen *co, bool assume)
 {
+	static const u16 services[] = { CANOPEN_HEARTBEAT, CANOPEN_SDO_REPLY, CANOPEN_SDO_REQUEST };
+	unsigned int i;
 	int ret;
 
-	ret = plumbline_canopen_listen(co, CANOPEN_HEARTBEAT + co->node_id)	    ?:
-		      plumbline_canopen_listen(co, CANOPEN_SDO_REPLY + co->node_id) ?:
-		      plumbline_canopen_listen(co, CANOPEN_SDO_REQUEST + co->node_id);
-	if (ret || !assume)
+	for (i = 0; i < ARRAY_SIZE(services); i++) {
+		ret = plumbline_canopen_listen(co, services[i] + co->node_id);
+		if (ret)
+			return ret;
+	}
+	if (!assume)
+		return 0;
+
+	ret = plumbline_canopen_listen(co, CANOPEN_EMCY + co->node_id);
+	if (ret)
 		return ret;
 
-	return plumbline_canopen_listen(co, CANOPEN_EMCY + co->node_id) ?:
-		       plumbline_canopen_listen_to_draft(co);
+	return plumbline_canopen_listen_to_draft(co);
 }
 
 static int plumbline_canopen_connect(struct plumbline_can_sensor *sensor)
