@@ -429,7 +429,7 @@ static int plumbline_canopen_supervise(struct plumbline_can_sensor *sensor, bool
 		return 0;
 
 	spin_lock_bh(&sensor->lock);
-	/* A server has one client at a time: only the end of a fault is worth disturbing another. */
+	/* A server has one client at a time: disturb another only to learn of a fault's end. */
 	may_ask = !co->other_client || co->errors || co->device_error;
 	co->other_client = false;
 	duplicate = co->duplicate;

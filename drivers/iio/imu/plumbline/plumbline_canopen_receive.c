@@ -154,7 +154,7 @@ static void plumbline_canopen_pdo(struct plumbline_canopen *co, unsigned int ind
 	if (frame->len < layout->len)
 		return plumbline_can_bad_frame(co->sensor);
 
-	/* Some sensors pad their frames. From one that does not, a longer one holds other objects. */
+	/* Some sensors pad frames. From one that does not, a longer one holds other objects. */
 	if (frame->len == layout->len)
 		co->unpadded |= BIT(index);
 	else if (co->unpadded & BIT(index))
