@@ -5,6 +5,7 @@
  *
  * The slow cases run if PLUMBLINE_UNPLUGGED_S is set, which is how long the cable stays out.
  */
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/can/raw.h>
 #include <math.h>
@@ -387,6 +388,9 @@ TEST_F_TIMEOUT(machine, slow_save_is_followed_by_no_old_angle, TEST_SECONDS)
 	struct pollfd disk = { .events = POLLIN };
 
 	SLOW_CASE();
+	disk.fd = fanotify_init(FAN_CLASS_CONTENT | FAN_CLOEXEC, O_RDONLY);
+	if (disk.fd < 0 && errno == ENOSYS)
+		SKIP(return, "this kernel has no fanotify");
 	ASSERT_EQ(0, mkdir(STATE, 0755));
 	ASSERT_TRUE(start(self, "--state " STATE));
 	bus_send(self->bus, "611#23001801910100C0");
@@ -394,7 +398,6 @@ TEST_F_TIMEOUT(machine, slow_save_is_followed_by_no_old_angle, TEST_SECONDS)
 	bus_send(self->bus, "611#2300180191010040");
 	ASSERT_TRUE(EVENTUALLY(bus_shows_nothing(self->bus)));
 	ASSERT_TRUE(EVENTUALLY(answers_sync(self->bus)));
-	disk.fd = fanotify_init(FAN_CLASS_CONTENT | FAN_CLOEXEC, O_RDONLY);
 	ASSERT_EQ(0, fanotify_mark(disk.fd, FAN_MARK_ADD, FAN_OPEN_PERM | FAN_EVENT_ON_CHILD,
 				   AT_FDCWD, STATE));
 
