@@ -8,6 +8,8 @@
  */
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/can/raw.h>
+#include <sys/socket.h>
 #include <sys/syscall.h>
 
 #include "kselftest_harness.h"
@@ -16,6 +18,7 @@
 #include "lib/stream.h"
 
 #define FUZZ_SECONDS 7200
+#define FLOOD "/sys/kernel/debug/plumbline-test-flood"
 
 struct transport {
 	const char *active, *passive;
@@ -116,13 +119,19 @@ static struct can_frame hostile_frame(const struct transport *transport)
 	return frame;
 }
 
-static void send_hostile(int bus, const struct transport *transport, long count)
+static bool send_hostile(const struct transport *transport, long count)
 {
-	for (long i = 0; i < count; i++) {
-		struct can_frame frame = hostile_frame(transport);
+	struct can_frame *frames = calloc(count, sizeof(*frames));
+	ssize_t size = count * (ssize_t)sizeof(*frames);
+	int fd = open(FLOOD, O_WRONLY);
+	bool sent;
 
-		bus_write(bus, &frame);
-	}
+	for (long i = 0; i < count; i++)
+		frames[i] = hostile_frame(transport);
+	sent = write(fd, frames, size) == size;
+	close(fd);
+	free(frames);
+	return sent;
 }
 
 static bool send_good(int bus, const struct transport *transport)
@@ -162,6 +171,8 @@ FIXTURE_SETUP(stress)
 	sensor_remove_all();
 	self->bus = bus_open("vcan0");
 	ASSERT_GE(self->bus, 0);
+	/* It only sends. Hearing the flood would slow it down. */
+	ASSERT_EQ(0, setsockopt(self->bus, SOL_CAN_RAW, CAN_RAW_FILTER, NULL, 0));
 }
 
 FIXTURE_TEARDOWN(stress)
@@ -187,15 +198,16 @@ TEST_F_TIMEOUT(stress, random_and_mutated_frames, FUZZ_SECONDS)
 {
 	const struct transport *transport = variant->transport;
 	struct stream stream = { 0 };
-	long most_counted = 0;
+	long burst = 250 + fuzz_frames() / 400, taken = 0;
 
+	ASSERT_TRUE(!access(FLOOD, F_OK) || !shell("modprobe plumbline_test_flood"));
 	ASSERT_EQ(0, sensor_add("active", "interface=vcan0 invert=accel_x %s", transport->active));
 	ASSERT_EQ(0, sensor_add("passive", "interface=vcan0 %s", transport->passive));
 	ASSERT_TRUE(EVENTUALLY(send_good(self->bus, transport) &&
 			       sensor_status_is("passive", "connected")));
 
-	for (long sent = 0, round = 0; sent < fuzz_frames(); sent += 250, round++) {
-		long counted;
+	for (long sent = 0, round = 0; sent < fuzz_frames(); sent += burst, round++) {
+		long before, after;
 
 		if (transport == &transports[0] && round % 8 == 0) {
 			node_stop(&self->node);
@@ -209,14 +221,17 @@ TEST_F_TIMEOUT(stress, random_and_mutated_frames, FUZZ_SECONDS)
 			stream_open(&stream, "passive", transport->channels, 3);
 			device_write("passive", "events/in_accel_x_mag_rising_en", "1");
 		}
-		send_hostile(self->bus, transport, 250);
+		before = device_count("passive", "frame_count");
+		ASSERT_TRUE(send_hostile(transport, burst));
 		stream_drain(&stream);
-		counted = device_count("passive", "frame_count");
-		most_counted = counted > most_counted ? counted : most_counted;
+		after = device_count("passive", "frame_count");
+		/* A new layout makes a new device, which counts from 0. */
+		taken += before >= 0 && after > before ? after - before : 0;
 	}
 	stream_close(&stream);
 	node_stop(&self->node);
-	EXPECT_GT(most_counted, 0);
+	TH_LOG("the passive sensor took %ld of %ld frames", taken, fuzz_frames());
+	EXPECT_GT(taken, fuzz_frames() / 100);
 	EXPECT_TRUE(reads_rightly(self->bus, transport));
 }
 
