@@ -79,7 +79,9 @@ TEST_F_TIMEOUT(bench, the_lines_that_scan_prints_attach_each_sensor, TEST_SECOND
 		EXPECT_TRUE(EVENTUALLY(device_is(labels[i], "health", "alive")));
 	}
 
-	EXPECT_TRUE(gives(2, "plumbline set " VCAN "--address 17 resolution=0.1"));
+	/* Three devices overload the daemon on the sanitized kernel. It must still answer. */
+	EXPECT_TRUE(
+		gives(2, "plumbline set --can vcan0 --timeout 10000 --address 17 resolution=0.1"));
 	EXPECT_TRUE(said("plumbline detach sq-gix-17"));
 	EXPECT_TRUE(EVENTUALLY(gives(0, DOCTOR "--can vcan0")));
 	EXPECT_TRUE(said("ok       data         gemac-j1939-128"));

@@ -175,8 +175,11 @@ static bool receive(struct port *port, int64_t now_ns)
 
 bool port_receive(struct port *port, int64_t now_ns)
 {
+	/* Not from @now_ns: on an overloaded host the samples would use up the bus's share. */
+	int64_t end_ns = monotonic_ns() + TURN_MAX_NS;
+
 	for (int i = 0; i < FRAMES_PER_TURN_MAX && port->fd >= 0 && receive(port, now_ns); i++) {
-		if (monotonic_ns() - now_ns > TURN_MAX_NS)
+		if (monotonic_ns() > end_ns)
 			return false;
 		/* A reset or a SYNC acts before the next frame, as it does on a log. */
 		bus_poll(port->bus, now_ns);

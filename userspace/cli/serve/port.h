@@ -40,7 +40,7 @@ void port_close(struct port *port);
 int port_take_new_fd(struct port *port);
 /* Some link may have changed. */
 void port_refresh(struct port *port, int64_t now_ns);
-/* Returns false if a frame took so long, in a save say, that @now_ns and its angles are old. */
+/* Returns false if frames took so long, in a save say, that @now_ns and its angles are old. */
 bool port_receive(struct port *port, int64_t now_ns);
 /* Comes after the devices' poll. Returns the next deadline, which may be @now_ns. */
 int64_t port_poll(struct port *port, int64_t now_ns);
