@@ -3,7 +3,7 @@
  * Fails each allocation in turn: the first, then the second, until an attempt needs no more. What
  * fails must say so and leave nothing behind, and what succeeds must work.
  *
- * iio_device_register() makes hundreds of allocations, at seconds per attempt, and all of them reach
+ * iio_device_register() makes hundreds of allocations, at seconds per attempt, and they all reach
  * the driver as one error. They are left to a second pass, which takes a sample.
  */
 #include <errno.h>

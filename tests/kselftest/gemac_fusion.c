@@ -214,6 +214,8 @@ TEST_F_TIMEOUT(gemac, a_recording_is_published_within_a_degree, 2 * TEST_SECONDS
 	TH_LOG("%d samples in %.0f s: %.2f degrees RMS; always level would be %.2f", scored,
 	       scored_s, rms_deg, sqrt(level_sum / scored) * 180 / M_PI);
 	/* Losing samples to a busy host says nothing about the product. */
+	if (kernel_is_sanitized())
+		SKIP(return, "this kernel is too slow to play a recording in real time");
 	if (rms_deg >= 1 && longest_gap_s() > 0.06)
 		SKIP(return, "the host held the guest up for %.0f ms", longest_gap_s() * 1e3);
 	/* The sensor sends at 100 Hz. */

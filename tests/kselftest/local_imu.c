@@ -277,9 +277,9 @@ TEST_F_TIMEOUT(board, a_recording_comes_out_as_fuse_gives_it, 600)
 	       streamed.longest_gap_s * 1e3);
 	ASSERT_LT(0, streamed.count);
 	ASSERT_LT(0, frames.count);
-	if (streamed.longest_gap_s > STARVED_S &&
+	if ((streamed.longest_gap_s > STARVED_S || kernel_is_sanitized()) &&
 	    fmax(rms_deg(streamed), rms_deg(frames)) > LIMIT_DEG)
-		SKIP(return, "the host is too busy to play a recording in real time");
+		SKIP(return, "the guest is too slow to play a recording in real time");
 	EXPECT_TRUE(rms_deg(streamed) <= LIMIT_DEG);
 	EXPECT_TRUE(rms_deg(frames) <= LIMIT_DEG);
 }

@@ -45,6 +45,11 @@ static int read_all(int fd, char *text, size_t size)
 	return length < 0 ? -errno : 0;
 }
 
+bool kernel_is_sanitized(void)
+{
+	return !access("/sys/kernel/debug/kmemleak", F_OK);
+}
+
 int file_read(const char *path, char *text, size_t size)
 {
 	int error, fd = open(path, O_RDONLY | O_CLOEXEC);

@@ -19,6 +19,8 @@ int64_t now_ms(void); /* CLOCK_MONOTONIC */
 void sleep_ms(int ms);
 /* Sets the date forwards or back. */
 int step_wall_clock(long seconds);
+/* Under its checkers, an emulated kernel cannot keep up with a sensor's full rate. */
+bool kernel_is_sanitized(void);
 
 /* Tries @condition until it holds, and gives false if it never does. */
 #define EVENTUALLY(condition)                                        \
