@@ -177,9 +177,8 @@ FIXTURE_TEARDOWN(machine)
 		shell("sed 's/^/# /' " LOG);
 	close(self->bus);
 	sensor_remove_all();
-	/* A daemon that was killed has left its trigger selected. */
+	device_release_all();
 	shell("plumbline detach fused; rm -rf /run/faults.*; "
-	      "for t in " IIO_DEVICES "/*/trigger/current_trigger; do echo >$t; done; "
 	      "rmmod plumbline_test_can plumbline_test_panel plumbline_test_imu");
 }
 

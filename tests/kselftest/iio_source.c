@@ -171,7 +171,9 @@ FIXTURE_TEARDOWN(source)
 	if (_metadata->exit_code != KSFT_PASS && _metadata->exit_code != KSFT_SKIP)
 		shell("sed 's/^/# /' " LOG);
 	file_write(STUB_BUS "/delete_device", "0x68");
+	device_release_all();
 	shell("{ plumbline detach " OUT "; rmmod i2c_stub plumbline_test_imu; } 2>/dev/null");
+	EXPECT_NE(0, access(PARAMETERS, F_OK));
 }
 
 TEST_F_TIMEOUT(source, bmi160_without_a_trigger_is_polled_and_found_again, TEST_SECONDS)
@@ -304,9 +306,12 @@ TEST_F_TIMEOUT(source, two_devices_through_iiod, TEST_SECONDS)
 /* About the vertical, where the accelerometer has no reason to doubt it. */
 TEST_F_TIMEOUT(source, a_clipped_gyro_degrades_the_angles, TEST_SECONDS)
 {
-	ASSERT_EQ(0, shell("modprobe plumbline_test_imu accel=0,0,9807 anglvel=0,0,2000"));
+	ASSERT_EQ(0, shell("modprobe plumbline_test_imu accel=0,0,9807"));
 	self->daemon = serve("iio:test-accel+test-gyro");
 	ASSERT_TRUE(EVENTUALLY(device_is(OUT, "health", "alive")));
+	ASSERT_EQ(0, file_write(PARAMETERS "/anglvel", "0,0,2000"));
+	ASSERT_TRUE(EVENTUALLY(fabs(device_value(OUT, "anglvel_z")) > 1.9 &&
+			       device_is(OUT, "health", "alive")));
 	ASSERT_EQ(0, file_write(PARAMETERS "/anglvel", "0,0,2047"));
 	EXPECT_TRUE(EVENTUALLY(device_is(OUT, "health", "degraded")));
 }

@@ -52,6 +52,13 @@ int sensor_remove(const char *name)
 	return rmdir(sensor_path(path, name, "")) ? -errno : 0;
 }
 
+void device_release_all(void)
+{
+	shell("cd " IIO_DEVICES
+	      "; exec 2>/dev/null; for b in */buffer/enable; do echo 0 >$b; done; "
+	      "for t in */trigger/current_trigger; do echo >$t; done");
+}
+
 void sensor_remove_all(void)
 {
 	struct dirent **entries;

@@ -17,6 +17,8 @@
 GUEST_PRINTF(2, 3) int sensor_add(const char *name, const char *settings, ...);
 int sensor_remove(const char *name);
 void sensor_remove_all(void);
+/* A reader that is killed leaves its buffer on and its trigger selected, which pins the module. */
+void device_release_all(void);
 bool sensor_status_is(const char *name, const char *status);
 
 /* The N of iio:deviceN, or -ENODEV. The others look the label up at each call. */
