@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: MIT
 """The j1939 personality against the can-j1939 package, on vcan0."""
+import signal
 import subprocess
 import time
 
@@ -31,6 +32,7 @@ def ecu(program, tmp_path):
                    unit.heard.update({(pgn, source): bytes(data)}))
     daemon = subprocess.Popen([program, "serve", "--source", "sim:level,rate=50",
                                "--config", config])
+    unit.daemon = daemon
     try:
         wait_until(lambda: (DM1, 0x80) in unit.heard)
         yield unit
@@ -60,7 +62,13 @@ def test_fetches_long_messages(ecu):
 
 
 def test_a_higher_name_has_to_move(ecu):
-    rival = join(ecu, OUR_NAME + 1, 0x80)
+    # can-j1939 sends its claim before it listens for a veto, and misses one that comes at once.
+    ecu.daemon.send_signal(signal.SIGSTOP)
+    try:
+        rival = join(ecu, OUR_NAME + 1, 0x80)
+        wait_until(lambda: rival.state != State.NONE)
+    finally:
+        ecu.daemon.send_signal(signal.SIGCONT)
     wait_until(lambda: rival.state == State.NORMAL and rival.device_address == 0x81)
     ecu.heard.clear()
     wait_until(lambda: (DM1, 0x80) in ecu.heard)
