@@ -8,7 +8,8 @@ JOBS ?= $(shell nproc)
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
-BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -Iuserspace \
+INCLUDES := -Iuserspace -Iuserspace/fusion/include -Iinclude/uapi
+BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) \
 	-DPLUMBLINE_VERSION='"$(VERSION)"' $(WARNINGS)
 LIBS := -liio -lsocketcan -linih -lgpiod -lncursesw -ltinfo -lz -lm
 

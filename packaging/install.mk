@@ -15,8 +15,7 @@ NATIVE_PLUMBLINE ?= build/plumbline
 
 SONAME := libplumbline.so.0
 LIBRARY := libplumbline.so.$(VERSION)
-PUBLIC_HEADERS := $(addprefix userspace/fusion/,plumbline.h sample.h estimator.h rotation.h \
-	mounting.h lowpass.h calibration.h)
+PUBLIC_HEADERS := $(sort $(wildcard userspace/fusion/include/plumbline/*.h))
 DRIVER := drivers/iio/imu/plumbline
 DRIVER_MODULES := $(shell sed -n 's/^obj-.*\(plumbline-[a-z0-9]*\)\.o.*/\1/p' $(DRIVER)/Makefile)
 
@@ -30,9 +29,10 @@ fill = install -d '$(dir $(DESTDIR)$(2))' && sed -e 's|@BINDIR@|$(BINDIR)|g' \
 
 installable: build/plumbline build/$(LIBRARY) build/plumbline.1
 
-build/pic/%.o: %.c $(wildcard userspace/fusion/*.h) | check-packages
+build/pic/%.o: %.c $(wildcard userspace/fusion/*.h) $(PUBLIC_HEADERS) | check-packages
 	@mkdir -p $(@D)
-	@$(CC) -std=c11 $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC -fno-semantic-interposition -c -o $@ $<
+	@$(CC) -std=c11 -Iuserspace/fusion/include $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC \
+		-fno-semantic-interposition -c -o $@ $<
 
 # Only what the public headers declare is exported.
 build/libplumbline.map: $(PUBLIC_HEADERS)
@@ -76,8 +76,10 @@ install-library: build/$(LIBRARY)
 
 # The driver's source, for DKMS.
 install-driver:
-	@install -Dm644 -t '$(DESTDIR)$(DKMSDIR)' $(DRIVER)/Makefile \
-		$(filter-out %.mod.c,$(wildcard $(DRIVER)/*.[ch]))
+	@find $(DRIVER) include \( -name '*.[ch]' -o -name Makefile \) ! -name '*.mod.c' | \
+		while read -r file; do \
+			install -Dm644 "$$file" '$(DESTDIR)$(DKMSDIR)'"/$${file#$(DRIVER)/}" || exit; \
+		done
 	@$(call fill,packaging/dkms.conf.in,$(DKMSDIR)/dkms.conf)
 
 # Debian's tools write beside the source tree, so they get a copy of it.

@@ -75,7 +75,7 @@ build/fuzz/%: build/libfuzzer/tests/fuzz/%.o $(LIB_SOURCES:%.c=build/libfuzzer/%
 # longjmp from a failed assertion skips the teardown.
 build/selftest-obj/%.o: tests/kselftest/%.c
 	@mkdir -p $(@D)
-	@$(CC) -std=gnu11 -D_GNU_SOURCE -O0 -g -Wall -Werror -Itests/kselftest -Iuserspace \
+	@$(CC) -std=gnu11 -D_GNU_SOURCE -O0 -g -Wall -Werror -Itests/kselftest $(INCLUDES) \
 		-isystem $(HARNESS) -MMD -MP -c -o $@ $<
 
 build/kselftest/%: build/selftest-obj/%.o $(SELFTEST_LIB:tests/kselftest/%.c=build/selftest-obj/%.o)

@@ -19,7 +19,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "io/monotonic.h"
+#include "os/monotonic.h"
 
 #define SENSORS_MAX 32
 #define WATERMARK 64

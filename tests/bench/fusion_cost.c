@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fusion/estimator.h"
+#include "plumbline/estimator.h"
 
 int main(int argc, char **argv)
 {

@@ -10,8 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fusion/estimator.h"
-#include "fusion/rotation.h"
+#include "plumbline/estimator.h"
+#include "plumbline/rotation.h"
 #include "fusion/vector.h"
 
 #define RATE_HZ 50

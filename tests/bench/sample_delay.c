@@ -16,10 +16,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "io/can_socket.h"
-#include "io/monotonic.h"
-#include "io/publish.h"
-#include "io/report.h"
+#include "os/can_socket.h"
+#include "os/monotonic.h"
+#include "daemon/publish.h"
+#include "os/report.h"
 
 #define ROUNDS 4
 #define SAMPLES_PER_ROUND 1000

@@ -124,6 +124,6 @@ def test_driver_reads_the_properties_of_the_binding():
         names = re.findall(r"plumbline,[a-z][a-z0-9%[\]-]+[a-z]", path.read_text())
         return {re.sub(r"tpdo.*?-(?=[a-z])", "tpdo-", name) for name in names}
 
-    assert properties(BINDINGS.parent / "drivers/iio/imu/plumbline/plumbline_of.c") == \
+    assert properties(BINDINGS.parent / "drivers/iio/imu/plumbline/can/of/main.c") == \
         properties(BINDINGS / "iio/imu/plumbline,can-sensor.yaml") - {
             "plumbline,can-sensor", "plumbline,tpdo"}

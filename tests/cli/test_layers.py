@@ -10,8 +10,9 @@ MAY_USE = {
     "fusion": [],
     "canopen": ["base"],
     "j1939": ["base"],
-    "personality": ["base", "fusion", "canopen", "j1939"],
-    "decode": ["base", "fusion", "canopen", "j1939", "personality"],
+    "model": ["base", "canopen", "j1939"],
+    "personality": ["base", "fusion", "canopen", "j1939", "model"],
+    "cli/decode": ["base", "fusion", "canopen", "j1939", "model", "personality"],
 }
 PURE_LIBC = re.compile(
     r"_*(mem(cpy|set|cmp|move)|str(n?len|cmp|ncmp|chr)|v?snprintf)(_chk)?|__stack_chk_fail|"
@@ -52,10 +53,11 @@ def test_a_layer_calls_only_pure_functions_and_keeps_no_state(top, layer):
 
 
 def test_every_directory_that_claims_it_is_checked(top):
-    claimants = {path.relative_to(top / "userspace").parts[0]
+    claimants = {path.relative_to(top / "userspace")
                  for path in (top / "userspace").rglob("*.[ch]")
                  if re.search(r"(does|do)\s+no\s+I/O", path.read_text().replace("\n *", ""))}
-    assert claimants and claimants <= set(MAY_USE)
+    assert claimants
+    assert all(any(path.is_relative_to(layer) for layer in MAY_USE) for path in claimants)
 
 
 @pytest.mark.parametrize("source, offence", [

@@ -2,7 +2,7 @@
 /* Restores any file to an SQ-GIX. A file that is refused as bad must have saved nothing. */
 #include <stdlib.h>
 
-#include "io/report.h"
+#include "os/report.h"
 #include "unit/support/bench_bus.h"
 #include "unit/support/scratch.h"
 

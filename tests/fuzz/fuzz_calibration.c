@@ -6,7 +6,7 @@
 
 #include "base/util.h"
 #include "fusion/calibration_fit.h"
-#include "io/calibration_store.h"
+#include "format/calibration_store.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -5,9 +5,9 @@
  */
 #include <stdlib.h>
 
-#include "decode/decoder.h"
-#include "decode/sample_joiner.h"
-#include "io/reading_writer.h"
+#include "cli/decode/decoder.h"
+#include "cli/decode/sample_joiner.h"
+#include "format/reading_writer.h"
 #include "unit/support/scratch.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/candump.h"
+#include "format/candump.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -2,9 +2,9 @@
 /* Any bytes as a recording: the samples are finite and in order, and they can be plotted. */
 #include <stdlib.h>
 
-#include "fusion/rotation.h"
-#include "io/plot.h"
-#include "io/recording.h"
+#include "plumbline/rotation.h"
+#include "format/plot.h"
+#include "source/recording.h"
 #include "unit/support/scratch.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -2,7 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/sim/simulator.h"
+#include "sim/simulator.h"
+#include "source/sim_options.h"
 #include "unit/support/scratch.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/settings_file.h"
+#include "os/settings_file.h"
 #include "personality/personality.h"
 #include "unit/support/scratch.h"
 

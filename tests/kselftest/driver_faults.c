@@ -4,7 +4,7 @@
 #include <linux/can/error.h>
 #include <time.h>
 
-#include "io/monotonic.h"
+#include "os/monotonic.h"
 #include "kselftest_harness.h"
 #include "lib/feeding.h"
 #include "lib/node.h"

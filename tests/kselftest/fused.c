@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 
-#include "io/monotonic.h"
+#include "os/monotonic.h"
 #include "lib/feeding.h"
 #include "lib/stream.h"
 

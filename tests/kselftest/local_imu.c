@@ -11,7 +11,7 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
-#include "io/monotonic.h"
+#include "os/monotonic.h"
 #include "lib/bus.h"
 #include "lib/emulated_imu.h"
 #include "lib/feeding.h"

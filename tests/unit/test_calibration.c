@@ -6,8 +6,9 @@
 #include "base/clock.h"
 #include "fusion/calibration_fit.h"
 #include "fusion/pose_guide.h"
-#include "fusion/rotation.h"
-#include "io/sim/simulator.h"
+#include "plumbline/rotation.h"
+#include "sim/simulator.h"
+#include "source/sim_options.h"
 
 #include <cmocka.h>
 

@@ -8,11 +8,11 @@
 #include <cmocka.h>
 
 #include "base/util.h"
-#include "cli/serve/daemon.h"
-#include "cli/serve/indicator.h"
-#include "cli/serve/twin_watch.h"
-#include "fusion/rotation.h"
-#include "io/calibration_store.h"
+#include "daemon/daemon.h"
+#include "daemon/indicator.h"
+#include "daemon/twin_watch.h"
+#include "plumbline/rotation.h"
+#include "format/calibration_store.h"
 
 #define PERIOD_NS (10 * NS_PER_MS)
 

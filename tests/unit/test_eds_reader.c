@@ -6,8 +6,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "io/eds_reader.h"
-#include "io/report.h"
+#include "format/eds_reader.h"
+#include "os/report.h"
 #include "unit/support/scratch.h"
 
 #include <cmocka.h>

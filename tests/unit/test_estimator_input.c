@@ -5,7 +5,7 @@
 #include <stdarg.h>
 #include <stddef.h>
 
-#include "fusion/mounting.h"
+#include "plumbline/mounting.h"
 #include "unit/support/imu_rig.h"
 
 #include <cmocka.h>

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "io/iio/channels.h"
-#include "io/iio/clock_map.h"
+#include "source/iio/channels.h"
+#include "source/iio/clock_map.h"
 
 #include <cmocka.h>
 

@@ -9,7 +9,7 @@
 
 #include <cmocka.h>
 
-#include "fusion/rotation.h"
+#include "plumbline/rotation.h"
 #include "j1939/aiding.h"
 #include "j1939/measurement.h"
 #include "unit/support/rig_fixture.h"

@@ -7,9 +7,9 @@
 #include "base/clock.h"
 #include "base/util.h"
 #include "fusion/accel_lag.h"
-#include "fusion/lowpass.h"
-#include "fusion/rotation.h"
-#include "io/sim/imu_errors.h"
+#include "plumbline/lowpass.h"
+#include "plumbline/rotation.h"
+#include "sim/imu_errors.h"
 
 #include <cmocka.h>
 

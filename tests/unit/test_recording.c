@@ -7,13 +7,13 @@
 #include <string.h>
 
 #include <cmocka.h>
-/* io/report.h has its own. */
+/* os/report.h has its own. */
 #undef fail
 
 #include "base/clock.h"
-#include "io/csv.h"
-#include "io/report.h"
-#include "io/source.h"
+#include "format/csv.h"
+#include "os/report.h"
+#include "source/source.h"
 #include "unit/support/scratch.h"
 
 static struct source *open_text(const char *text, bool loop)

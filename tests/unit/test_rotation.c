@@ -5,8 +5,8 @@
 #include <stdarg.h>
 #include <stddef.h>
 
-#include "fusion/mounting.h"
-#include "fusion/rotation.h"
+#include "plumbline/mounting.h"
+#include "plumbline/rotation.h"
 
 #include <cmocka.h>
 

@@ -9,10 +9,10 @@
 #include <unistd.h>
 
 #include <cmocka.h>
-/* io/report.h has its own. */
+/* os/report.h has its own. */
 #undef fail
 
-#include "io/text_reader.h"
+#include "format/text_reader.h"
 #include "unit/support/scratch.h"
 
 #define CASE(data, lines)                     \

@@ -3,8 +3,8 @@
 #ifndef CANOPEN_PROFILE_H
 #define CANOPEN_PROFILE_H
 
+#include "base/device.h"
 #include "canopen/dictionary.h"
-#include "personality/personality.h"
 
 /* Services and habits that do not follow from the objects in the table. */
 enum co_feature {

@@ -3,9 +3,9 @@
 #ifndef CANOPEN_SERVICES_H
 #define CANOPEN_SERVICES_H
 
+#include "base/device.h"
 #include "canopen/node.h"
 #include "canopen/objects.h"
-#include "personality/link.h"
 
 #define CO_NMT_ID 0x000
 #define CO_SDO_REPLY_BASE 0x580

@@ -5,8 +5,8 @@
 #include "cli/attach/configfs.h"
 #include "cli/attach/from_file.h"
 #include "cli/command.h"
-#include "io/monotonic.h"
-#include "io/stop_signal.h"
+#include "os/monotonic.h"
+#include "os/stop_signal.h"
 
 #define OPTION_CONFIG 256
 #define OPTION_FIRST 257

@@ -6,7 +6,7 @@
 #include "cli/listing.h"
 #include "cli/sensor_options.h"
 #include "commission/backup.h"
-#include "io/atomic_file.h"
+#include "os/atomic_file.h"
 
 static const char help[] =
 	"Usage: plumbline backup --can IFACE [--protocol NAME] --address N FILE\n"

@@ -5,10 +5,10 @@
 #include "base/clock.h"
 #include "cli/command.h"
 #include "cli/pose_input.h"
+#include "format/calibration_store.h"
 #include "fusion/calibration_fit.h"
 #include "fusion/pose_guide.h"
-#include "fusion/rotation.h"
-#include "io/calibration_store.h"
+#include "plumbline/rotation.h"
 
 #define PATIENCE_S 300
 #define MG_PER_MPS2 (1000 / GRAVITY_MPS2)

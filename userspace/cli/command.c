@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "cli/command.h"
 
-#include <inttypes.h>
 #include <string.h>
-
-#include "io/number.h"
 
 int next_option(int argc, char **argv, const char *short_options, const struct option *options)
 {
@@ -27,19 +24,4 @@ int next_option(int argc, char **argv, const char *short_options, const struct o
 				     "unknown option '%s'; see 'plumbline %s --help'",
 		     given, argv[0]);
 	return '?';
-}
-
-int option_integer(const char *option, const char *text, int64_t min, int64_t max, int64_t *value)
-{
-	if (parse_integer(text, min, max, value))
-		return STATUS_OK;
-	return bad_input("%s: '%s' is not a whole number from %" PRId64 " to %" PRId64, option,
-			 text, min, max);
-}
-
-int option_real(const char *option, const char *text, double min, double max, double *value)
-{
-	if (parse_real(text, min, max, value))
-		return STATUS_OK;
-	return bad_input("%s: '%s' is not a number from %g to %g", option, text, min, max);
 }

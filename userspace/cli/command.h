@@ -5,7 +5,8 @@
 
 #include <getopt.h>
 
-#include "io/report.h"
+#include "os/number.h"
+#include "os/report.h"
 
 struct command {
 	const char *name;
@@ -24,10 +25,6 @@ struct command {
  * and gives '?'. main() has dealt with --help.
  */
 int next_option(int argc, char **argv, const char *short_options, const struct option *options);
-
-/* Each returns an enum status, having named @option and the allowed range. */
-int option_integer(const char *option, const char *text, int64_t min, int64_t max, int64_t *value);
-int option_real(const char *option, const char *text, double min, double max, double *value);
 
 extern const struct command fuse_command;
 extern const struct command simulate_command;

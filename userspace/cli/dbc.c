@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "cli/command.h"
 #include "cli/output.h"
-#include "io/dbc_writer.h"
+#include "format/dbc_writer.h"
+#include "personality/dbc.h"
 
 struct request {
 	const struct personality *personality;
@@ -60,7 +61,7 @@ static int run(int argc, char **argv)
 	status = output_open(&output, request.output_path, NULL);
 	if (status)
 		return status;
-	dbc_write(output.stream, request.personality, messages, count);
+	dbc_write(output.stream, request.personality->name, messages, count);
 	return output_close(&output, request.output_path, STATUS_OK);
 }
 

@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/decode/decoder.h"
+#include "cli/decode/sample_joiner.h"
 #include "cli/output.h"
-#include "decode/decoder.h"
-#include "decode/sample_joiner.h"
-#include "io/progress.h"
-#include "io/reading_writer.h"
+#include "format/progress.h"
+#include "format/reading_writer.h"
 
 #define SENSORS_MAX 32
 #define BUSES_MAX 8

@@ -4,7 +4,7 @@
 
 #include "cli/attach/configfs.h"
 #include "cli/command.h"
-#include "io/publish.h"
+#include "daemon/publish.h"
 
 static int detach(const char *name)
 {

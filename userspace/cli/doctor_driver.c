@@ -12,8 +12,8 @@
 #include <unistd.h>
 
 #include "cli/doctor.h"
-#include "io/attached.h"
-#include "io/monotonic.h"
+#include "os/attached.h"
+#include "os/monotonic.h"
 
 #define DEVICES_MAX 256
 

@@ -8,9 +8,9 @@
 #include <unistd.h>
 
 #include "cli/doctor.h"
-#include "io/can_socket.h"
-#include "io/link.h"
-#include "io/monotonic.h"
+#include "os/can_socket.h"
+#include "os/link.h"
+#include "os/monotonic.h"
 
 #define FIND_BITRATE "sudo plumbline scan --can %s --find-bitrate --manage-link"
 #define CHECK_WIRING "look for 60 ohms between CAN_H and CAN_L with the power off"

@@ -4,7 +4,8 @@
 
 #include "cli/command.h"
 #include "cli/output.h"
-#include "io/eds_writer.h"
+#include "format/eds_writer.h"
+#include "personality/personality.h"
 
 #define CANOPEN_PERSONALITIES "sq-gix, gemac-canopen, ram900s or cia410"
 

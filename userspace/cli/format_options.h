@@ -3,7 +3,7 @@
 #ifndef CLI_FORMAT_OPTIONS_H
 #define CLI_FORMAT_OPTIONS_H
 
-#include "io/recording_header.h"
+#include "format/recording_header.h"
 
 /* Each returns an enum status. @text is cut up, and must outlive @format. */
 int option_columns(char *text, struct recording_format *format);

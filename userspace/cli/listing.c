@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "io/report.h"
+#include "os/report.h"
 
 void listing_begin(struct listing *listing, const struct sensor *sensor, bool json)
 {

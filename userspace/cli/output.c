@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "io/report.h"
+#include "os/report.h"
 
 int input_argument(int argc, char **argv, const char *noun, const char **path)
 {

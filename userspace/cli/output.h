@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* The files of a command that turns one into another: io/atomic_file.h, with the messages. */
+/* The files of a command that turns one into another: os/atomic_file.h, with the messages. */
 #ifndef CLI_OUTPUT_H
 #define CLI_OUTPUT_H
 
-#include "io/atomic_file.h"
+#include "os/atomic_file.h"
 
 /*
  * Takes the one argument that follows the options, or "-" if input is piped. @noun says

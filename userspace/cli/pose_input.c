@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "cli/command.h"
-#include "io/monotonic.h"
+#include "os/monotonic.h"
 
 #define SILENCE_MAX_S 10
 

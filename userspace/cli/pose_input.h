@@ -4,7 +4,7 @@
 #define CLI_POSE_INPUT_H
 
 #include "fusion/pose.h"
-#include "io/source.h"
+#include "source/source.h"
 
 #define POSE_INPUT_HELP                                                                \
 	"  --source SOURCE  iio:DEVICE, iio:ACCEL+GYRO, file:IN.csv or sim:SCENARIO\n" \

@@ -8,11 +8,11 @@
 
 #include "cli/command.h"
 #include "cli/output.h"
-#include "io/csv.h"
-#include "io/imu_body.h"
-#include "io/monotonic.h"
-#include "io/source.h"
-#include "io/stop_signal.h"
+#include "format/csv.h"
+#include "os/monotonic.h"
+#include "os/stop_signal.h"
+#include "source/imu_body.h"
+#include "source/source.h"
 
 #define TICK_MS 100
 #define FIRST_SAMPLE_NS (15 * NS_PER_S)

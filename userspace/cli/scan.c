@@ -6,8 +6,8 @@
 
 #include "cli/scan_report.h"
 #include "cli/sensor_options.h"
-#include "io/can_socket.h"
-#include "io/monotonic.h"
+#include "os/can_socket.h"
+#include "os/monotonic.h"
 
 static const char help[] =
 	"Usage: plumbline scan --can IFACE [OPTION...]\n"

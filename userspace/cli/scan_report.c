@@ -6,7 +6,7 @@
 
 #include "canopen/node.h"
 #include "commission/j1939_client.h"
-#include "io/report.h"
+#include "os/report.h"
 
 #define COMMAND_SIZE 256
 #define QUOTED_SIZE 80

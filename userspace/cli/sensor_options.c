@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/eds_reader.h"
-#include "io/number.h"
+#include "format/eds_reader.h"
+#include "os/number.h"
 
 int sensor_option(struct sensor_options *options, int option)
 {

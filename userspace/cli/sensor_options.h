@@ -4,9 +4,9 @@
 #define CLI_SENSOR_OPTIONS_H
 
 #include "cli/command.h"
+#include "commission/bus_socket.h"
 #include "commission/sensor.h"
-#include "io/attached.h"
-#include "io/bus_socket.h"
+#include "os/attached.h"
 
 /* clang-format off */
 #define SENSOR_OPTIONS \

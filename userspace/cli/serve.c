@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "cli/command.h"
-#include "cli/serve/daemon.h"
+#include "daemon/daemon.h"
 
 static const char help[] =
 	"Usage: plumbline serve --source SOURCE [--as PERSONALITY --can IFACE] [OPTION...]\n"

@@ -2,7 +2,8 @@
 #include "base/clock.h"
 #include "cli/command.h"
 #include "cli/output.h"
-#include "io/sim/simulator.h"
+#include "sim/simulator.h"
+#include "source/sim_options.h"
 
 #define DURATION_MAX_S 1e8
 #define UNSCORED_NS NS_PER_S

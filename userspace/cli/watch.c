@@ -6,9 +6,9 @@
 
 #include "cli/command.h"
 #include "cli/watch/screen.h"
-#include "io/imu_body.h"
-#include "io/monotonic.h"
-#include "io/stop_signal.h"
+#include "os/monotonic.h"
+#include "os/stop_signal.h"
+#include "source/imu_body.h"
 
 #define TICK_NS (NS_PER_S / GAUGE_POLL_HZ)
 /* How long the first line waits for the first readings, so as not to call them stale. */

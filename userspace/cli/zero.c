@@ -2,8 +2,8 @@
 #include "base/clock.h"
 #include "cli/command.h"
 #include "cli/pose_input.h"
-#include "fusion/rotation.h"
-#include "io/calibration_store.h"
+#include "format/calibration_store.h"
+#include "plumbline/rotation.h"
 
 #define PATIENCE_S 30
 #define GRAVITY_TOLERANCE 0.2

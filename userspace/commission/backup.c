@@ -6,9 +6,9 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "io/ini_reader.h"
-#include "io/number.h"
-#include "io/report.h"
+#include "format/ini_reader.h"
+#include "os/number.h"
+#include "os/report.h"
 
 #define FIRST_SECTION "plumbline-backup"
 /* Not an enum status: ends the walk through what is not our INI. */

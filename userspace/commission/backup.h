@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "commission/change.h"
-#include "io/eds_reader.h"
+#include "format/eds_reader.h"
 
 #define BACKUP_FORMAT 1
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "commission/backup.h"
-#include "io/report.h"
+#include "os/report.h"
 
 #define FIXED_ENTRIES 6
 

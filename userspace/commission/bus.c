@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "io/report.h"
+#include "os/report.h"
 
 /* If we were not scheduled, an answer that came in time may be queued behind this many. */
 #define LATE_FRAMES_MAX 1024

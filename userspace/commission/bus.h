@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The bus as a master sees it: send, then wait for an answer. A socket is behind
- * it in the commands (io/bus_socket.h), and simulated time in the tests.
+ * it in the commands (commission/bus_socket.h), and simulated time in the tests.
  */
 #ifndef COMMISSION_BUS_H
 #define COMMISSION_BUS_H

@@ -8,7 +8,7 @@
 #include "commission/lss_master.h"
 #include "commission/nmt_master.h"
 #include "commission/sdo_client.h"
-#include "io/report.h"
+#include "os/report.h"
 
 #define SIGNATURE_SAVE 0x65766173
 #define PROFILE_INCLINOMETER 410

@@ -7,8 +7,8 @@
 #include <strings.h>
 
 #include "commission/sensor.h"
-#include "io/eds_reader.h"
-#include "io/report.h"
+#include "format/eds_reader.h"
+#include "os/report.h"
 
 #define ANY_SUB (-1)
 

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "commission/gemac_master.h"
-#include "io/report.h"
+#include "os/report.h"
 
 #define RESTART_TIMEOUT_NS (10 * NS_PER_S)
 #define RESTART_PAUSE_NS (200 * NS_PER_MS)

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "commission/gemac_master.h"
-#include "personality/gemac/protocol.h"
+#include "model/gemac/protocol.h"
 
 #define DATA_OFFSET 2 /* in a reply: after the function code and the status */
 

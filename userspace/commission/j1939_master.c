@@ -9,7 +9,7 @@
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "personality/gemac/protocol.h"
+#include "model/gemac/protocol.h"
 
 #define GEMAC_PRIORITY 3
 #define INDEX_IDENTITY 0x1000 /* vendor, product, revision and serial follow each other */

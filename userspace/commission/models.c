@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "commission/j1939_master.h"
-#include "personality/gemac/protocol.h"
+#include "model/gemac/protocol.h"
 
 /* clang-format off */
 #define LIST(array) { array, ARRAY_SIZE(array) }

@@ -3,7 +3,7 @@
 
 #include "canopen/services.h"
 #include "commission/sdo_client.h"
-#include "io/report.h"
+#include "os/report.h"
 
 #define BRIEF_HEARTBEAT_MS 50
 #define SLOWEST_AWAITED_MS 2000

@@ -10,7 +10,7 @@
 
 #include "base/frame.h"
 #include "base/util.h"
-#include "io/number.h"
+#include "os/number.h"
 
 #define refuse(why, ...) (snprintf(why, WHY_SIZE, __VA_ARGS__), false)
 

@@ -10,8 +10,8 @@
 #include "commission/lss_master.h"
 #include "commission/nmt_master.h"
 #include "commission/sdo_client.h"
-#include "io/report.h"
-#include "personality/gemac/protocol.h"
+#include "model/gemac/protocol.h"
+#include "os/report.h"
 
 /* Leaves most of a 250 kbit/s bus to the machine. */
 #define PROBE_GAP_NS (2 * NS_PER_MS)

@@ -7,7 +7,7 @@
 #include <strings.h>
 
 #include "commission/gemac_master.h"
-#include "io/report.h"
+#include "os/report.h"
 
 const struct master *master_find(const char *protocol)
 {

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 
 #define GAP_S 0.5
 /* A frozen accelerometer must look frozen to whoever checks for that. */

@@ -6,8 +6,8 @@
 #ifndef PLUMBLINE_ACCEL_LAG_H
 #define PLUMBLINE_ACCEL_LAG_H
 
-#include "lowpass.h"
-#include "sample.h"
+#include "plumbline/lowpass.h"
+#include "plumbline/sample.h"
 
 /* Over a longer delay the gyro's bias would do more harm than the lag. */
 #define PL_ACCEL_LAG_MAX_S 0.25

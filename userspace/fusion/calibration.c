@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-#include "calibration.h"
+#include "plumbline/calibration.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "vector.h"
 
 static double temperature_difference_k(const struct pl_calibration *calibration,

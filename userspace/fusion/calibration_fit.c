@@ -12,7 +12,7 @@
 
 #include <string.h>
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "vector.h"
 
 #define ITERATIONS 12

@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-#include "calibration.h"
+#include "plumbline/calibration.h"
 #include "pose.h"
 
 #define PL_FIT_POSES_MAX 2048

@@ -5,7 +5,7 @@
  */
 #include "clipping.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "vector.h"
 
 #define FULL_SCALE_SHARE 0.995

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MIT
 /* The work of each sample: checks it, integrates it and writes the estimate. */
-#include "estimator.h"
+#include "plumbline/estimator.h"
 
 #include "clipping.h"
 #include "filter.h"
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "timebase.h"
 #include "tuning.h"
 

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 static const struct vec up = { 0, 0, -1 };

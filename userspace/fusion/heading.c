@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "heading.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 void pl_heading_shift(struct heading *heading, double angle_rad)

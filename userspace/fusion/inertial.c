@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 /* What is known of each slowly changing quantity before any data, and how it wanders. */

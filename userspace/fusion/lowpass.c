@@ -8,7 +8,7 @@
  * steady rate that is the bilinear transform, warped to be exact at the cut-off.
  * Unlike a biquad's, the state keeps its meaning when the interval changes.
  */
-#include "lowpass.h"
+#include "plumbline/lowpass.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Vehicle motion: the pivot travels along a direction that is near the body's forward axis. */
 #include "motion.h"
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 static const struct vec forward = { 1, 0, 0 };

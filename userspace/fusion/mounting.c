@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
-#include "mounting.h"
+#include "plumbline/mounting.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "vector.h"
 
 enum {

@@ -5,7 +5,7 @@
  */
 #include "pose.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "vector.h"
 
 #define BLOCK_S 0.2

@@ -3,7 +3,7 @@
 #ifndef PLUMBLINE_POSE_H
 #define PLUMBLINE_POSE_H
 
-#include "sample.h"
+#include "plumbline/sample.h"
 
 struct pl_pose {
 	struct pl_sample mean;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "pose_guide.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "vector.h"
 
 /* Wide enough for the errors of a sensor that is not yet calibrated. */

@@ -6,7 +6,7 @@
 #ifndef PLUMBLINE_POSE_GUIDE_H
 #define PLUMBLINE_POSE_GUIDE_H
 
-#include "calibration.h"
+#include "plumbline/calibration.h"
 #include "pose.h"
 
 #define PL_GUIDE_TILTED 6

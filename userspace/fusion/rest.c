@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "rest.h"
 
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 /* The @age-th newest reading. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-#include "rotation.h"
+#include "plumbline/rotation.h"
 
 #include "vector.h"
 

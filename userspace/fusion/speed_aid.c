@@ -5,7 +5,7 @@
  * then takes the new value outright, so that the tilt does not jump.
  */
 #include "motion.h"
-#include "rotation.h"
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 static const struct vec forward = { 1, 0, 0 };

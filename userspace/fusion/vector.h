@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#include "sample.h"
+#include "plumbline/sample.h"
 
 struct vec {
 	double x, y, z;

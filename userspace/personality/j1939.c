@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* Our own J1939 sensor: a dynamic inclinometer that uses standard parameter groups only. */
 #include "base/cycle.h"
+#include "base/device.h"
 #include "base/util.h"
-#include "fusion/lowpass.h"
-#include "fusion/rotation.h"
 #include "j1939/aiding.h"
 #include "j1939/diagnostics.h"
 #include "j1939/measurement.h"
 #include "personality/dbc.h"
-#include "personality/link.h"
+#include "plumbline/lowpass.h"
+#include "plumbline/rotation.h"
 
 #define FACTORY_ADDRESS 128
 #define KEY_ADDRESS SETTINGS_KEY(PGN_COMMANDED_ADDRESS, 0)
@@ -276,7 +276,7 @@ static void sensor_start(void *device, const struct device_setup *setup, int64_t
 	if (address > J1939_ADDRESS_MAX)
 		address = factory_address(setup);
 
-	pl_estimator_init(&sensor->estimator, &setup->fusion);
+	pl_estimator_init(&sensor->estimator, setup->fusion);
 	pl_lowpass_configure_antialias(&sensor->rate,
 				       earliest(period_ns(setup, ARI), ANTIALIAS_PERIOD_MAX_NS));
 	pl_lowpass_configure_antialias(&sensor->accel,

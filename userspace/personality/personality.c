@@ -20,7 +20,9 @@ const struct personality *personality_find(const char *name)
 
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality)
 {
-	*setup = (struct device_setup){ .address = ADDRESS_DEFAULT };
+	static const struct pl_config fusion;
+
+	*setup = (struct device_setup){ .address = ADDRESS_DEFAULT, .fusion = &fusion };
 	for (unsigned int i = 0; i < personality->option_count; i++)
 		setup->options[i] = personality->options[i].fallback;
 }

@@ -13,32 +13,8 @@
 #include <stddef.h>
 
 #include "base/clock.h"
-#include "base/frame.h"
-#include "base/settings.h"
-#include "fusion/estimator.h"
-
-#define ADDRESS_DEFAULT (-1)
-#define BITRATE_DETECT 0
-
-/* The indicator patterns of CiA 303-3. */
-enum led_pattern {
-	LED_OFF,
-	LED_ON,
-	LED_FLICKER,
-	LED_BLINK,
-	LED_FLASH_1,
-	LED_FLASH_2,
-	LED_FLASH_3,
-	LED_FLASH_4,
-};
-
-enum link_state {
-	LINK_ACTIVE, /* assumed at start, unless device_setup.manages_link */
-	LINK_WARNING, /* the controller's error counters are high */
-	LINK_BUS_OFF,
-	LINK_DOWN, /* down, gone or between bit rates: frames go nowhere */
-	LINK_DETECTING, /* listening for the bit rate: frames go nowhere */
-};
+#include "base/device.h"
+#include "plumbline/estimator.h"
 
 enum source_fault {
 	SOURCE_STALE = 1 << 0, /* samples stopped, or never came */
@@ -52,40 +28,6 @@ struct device_option {
 	const char *help;
 	double min, max, fallback;
 	bool integer;
-};
-
-#define DEVICE_OPTIONS_MAX 24
-
-/* Stays in place, unchanged, for the life of the device. */
-struct device_setup {
-	struct frame_sink bus;
-	/* Keeps @settings across restarts, whole or not at all. Returns 0 or -errno. */
-	int (*save)(void *context, const struct settings *settings);
-	void *save_context;
-	struct settings saved; /* as found at start; empty means factory settings */
-	bool saved_was_damaged; /* the device raises its own error for this */
-	int address; /* replaces the factory address, not a saved one; or ADDRESS_DEFAULT */
-	double options[DEVICE_OPTIONS_MAX]; /* in the order of personality.options */
-	struct pl_config fusion;
-	/* Refuse whatever would change configuration or calibration from the bus. */
-	bool locked;
-	/* The host applies the wanted bit rate. The link then starts as LINK_DOWN. */
-	bool manages_link;
-};
-
-/* What the device wants of the hardware around it. The host reads it after poll(). */
-struct device_outputs {
-	uint32_t bitrate_bps; /* or BITRATE_DETECT */
-	bool recover_bus_off;
-	bool has_terminator;
-	bool terminator_on;
-	enum led_pattern run_led;
-	enum led_pattern error_led;
-	/* Only where personality.drives_outputs: */
-	bool relay_energised;
-	double current_ma[2]; /* NaN while there is no valid value */
-	/* Frames meant for the device that were too short or otherwise malformed. */
-	uint64_t dropped_frames;
 };
 
 struct canopen_profile;

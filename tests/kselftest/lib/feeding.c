@@ -7,7 +7,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include "io/monotonic.h"
+#include "os/monotonic.h"
 
 static int open_and_ask(unsigned long command, const char *name)
 {

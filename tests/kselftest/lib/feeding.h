@@ -3,7 +3,7 @@
 #ifndef LIB_FEEDING_H
 #define LIB_FEEDING_H
 
-#include "../drivers/iio/imu/plumbline/feed_uapi.h"
+#include <linux/iio/plumbline_feed.h>
 
 #define FEED_PATH "/dev/" PLUMBLINE_FEED_NODE
 

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/report.h"
+#include "os/report.h"
 #include "unit/support/scratch.h"
 
 #define STEP_NS NS_PER_MS

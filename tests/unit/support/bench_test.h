@@ -8,7 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "io/report.h"
+#include "os/report.h"
 #include "unit/support/bench_bus.h"
 #include "unit/support/scratch.h"
 

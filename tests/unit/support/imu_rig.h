@@ -3,8 +3,8 @@
 #ifndef TESTS_IMU_RIG_H
 #define TESTS_IMU_RIG_H
 
-#include "fusion/estimator.h"
-#include "fusion/rotation.h"
+#include "plumbline/estimator.h"
+#include "plumbline/rotation.h"
 
 struct imu_rig;
 

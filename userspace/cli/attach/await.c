@@ -7,9 +7,9 @@
 #include <string.h>
 
 #include "cli/attach/configfs.h"
-#include "io/attached.h"
-#include "io/monotonic.h"
-#include "io/report.h"
+#include "os/attached.h"
+#include "os/monotonic.h"
+#include "os/report.h"
 
 #define STEP_MS 20
 #define PATIENCE_NS (6 * NS_PER_S)

@@ -8,9 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "io/link.h"
-#include "io/module.h"
-#include "io/report.h"
+#include "os/link.h"
+#include "os/module.h"
+#include "os/report.h"
 
 #define MOUNT_WAIT_STEPS 50
 #define MOUNT_STEP_US 20000

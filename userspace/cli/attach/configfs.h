@@ -4,7 +4,7 @@
 #define CLI_ATTACH_CONFIGFS_H
 
 #include "cli/attach/request.h"
-#include "io/attached.h"
+#include "os/attached.h"
 
 bool sensor_exists(const char *name);
 

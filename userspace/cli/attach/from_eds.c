@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "cli/attach/request.h"
-#include "io/eds_reader.h"
-#include "io/report.h"
+#include "format/eds_reader.h"
+#include "os/report.h"
 
 #define TPDOS (REQUEST_TPDO4 - REQUEST_TPDO1 + 1)
 #define TYPE_SYNC_MAX 240

@@ -6,8 +6,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/ini_reader.h"
-#include "io/report.h"
+#include "format/ini_reader.h"
+#include "os/report.h"
 
 #define KIND "sensor"
 #define PLACE_SIZE (PATH_MAX + 32)

@@ -9,8 +9,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "io/number.h"
-#include "io/report.h"
+#include "os/number.h"
+#include "os/report.h"
 
 #define CANOPEN BIT(0)
 #define J1939 BIT(1)

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "io/imu_body.h"
+#include "source/imu_body.h"
 
 #define RECORD_AGE_MAX_NS (5 * NS_PER_S / GAUGE_POLL_HZ)
 

@@ -4,7 +4,7 @@
 #define CLI_WATCH_GAUGE_H
 
 #include "base/clock.h"
-#include "io/iio_reader.h"
+#include "source/iio/reader.h"
 
 #define GAUGES_MAX 16
 #define GAUGE_POLL_HZ 10

@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "base/cycle.h"
+#include "base/device.h"
 #include "base/util.h"
+#include "model/gemac/protocol.h"
 #include "personality/dbc.h"
 #include "personality/gemac/imu.h"
-#include "personality/gemac/protocol.h"
-#include "personality/link.h"
 
 #define SOFTWARE_VERSION 0x0100
 #define IDENTIFIERS 3 /* the first parameters */

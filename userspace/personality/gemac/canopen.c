@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* The GEMAC Motus IB6MZ360-O: acceleration and angular rate over CANopen. */
 #include "canopen/objects.h"
+#include "model/gemac/protocol.h"
 #include "personality/gemac/imu.h"
-#include "personality/gemac/protocol.h"
+#include "personality/personality.h"
 
 /* 1002h: device errors in the low byte, communication errors in the next. */
 enum status_bit {

@@ -4,8 +4,8 @@
 #define PERSONALITY_GEMAC_IMU_H
 
 #include "base/can_signal.h"
-#include "fusion/lowpass.h"
-#include "fusion/sample.h"
+#include "plumbline/lowpass.h"
+#include "plumbline/sample.h"
 
 #define GEMAC_COUNTS_PER_G 4096
 #define GEMAC_DPS_PER_COUNT (7.0 / 800)

@@ -3,14 +3,14 @@
 #include <string.h>
 
 #include "base/cycle.h"
+#include "base/device.h"
 #include "base/util.h"
 #include "j1939/measurement.h"
 #include "j1939/node.h"
+#include "model/gemac/protocol.h"
 #include "personality/dbc.h"
 #include "personality/gemac/imu.h"
 #include "personality/gemac/j1939_parameters.h"
-#include "personality/gemac/protocol.h"
-#include "personality/link.h"
 
 #define FIRMWARE_VERSION 0x0001
 #define REPLY_PRIORITY 3

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Our own CANopen inclinometer: all of CiA 410 for two axes, and the rest of the estimate. */
-#include "fusion/mounting.h"
 #include "personality/inclinometer/inclinometer.h"
+#include "plumbline/mounting.h"
 
 #define SIGNATURE 0x424d4c50 /* "PLMB" */
 #define QUATERNION_ONE INT16_MAX
@@ -375,7 +375,7 @@ static void start(void *device, const struct device_setup *setup, int64_t now_ns
 
 	for (int i = 0; i < 4; i++)
 		identity[i] = (uint32_t)setup->options[OPTION_VENDOR_ID + i];
-	inclinometer_init(device, &setup->fusion);
+	inclinometer_init(device, setup->fusion);
 	co_start(device, &profile, identity, setup, now_ns);
 }
 

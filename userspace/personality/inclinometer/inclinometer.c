@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
-#include "fusion/mounting.h"
 #include "fusion/vector.h"
+#include "plumbline/mounting.h"
 
 /* Starting is no fault, unless it takes longer than this. */
 #define START_LIMIT_NS (3 * NS_PER_S)

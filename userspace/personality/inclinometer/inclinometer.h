@@ -7,8 +7,9 @@
 #define PERSONALITY_INCLINOMETER_H
 
 #include "canopen/objects.h"
-#include "fusion/lowpass.h"
-#include "fusion/rotation.h"
+#include "personality/personality.h"
+#include "plumbline/lowpass.h"
+#include "plumbline/rotation.h"
 
 #define INCLINOMETER_SPEED_INPUTS 8
 #define FULL_TURN_MDEG 360000

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The SignalQuest SQ-GIX-2150 dynamic inclinometer, with its CANopen option. */
-#include "fusion/mounting.h"
 #include "personality/inclinometer/sq_gix_monitor.h"
+#include "plumbline/mounting.h"
 
 #define VENDOR_ID 0x5351
 #define PRODUCT_CODE 2150
@@ -282,7 +282,7 @@ static void start(void *device, const struct device_setup *setup, int64_t now_ns
 				      (uint32_t)setup->options[OPTION_SERIAL] };
 	struct sq_gix *gix = device;
 
-	inclinometer_init(&gix->base, &setup->fusion);
+	inclinometer_init(&gix->base, setup->fusion);
 	co_start(&gix->base.node, &profile, identity, setup, now_ns);
 }
 

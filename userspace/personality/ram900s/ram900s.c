@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: MIT
 /* The RAM900S tower vibration sensor: horizontal acceleration on CANopen, a relay and 4-20 mA. */
 #include "canopen/objects.h"
-#include "fusion/lowpass.h"
+#include "personality/personality.h"
 #include "personality/relay.h"
+#include "plumbline/lowpass.h"
 
 #define VENDOR_ID 0xec
 #define PRODUCT_CODE 0x50

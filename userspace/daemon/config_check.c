@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: MIT
+/* Checks that the settings make sense together. */
+#include <string.h>
+
+#include "daemon/config.h"
+#include "os/number.h"
+#include "os/report.h"
+
+static double or_default(double value, double fallback)
+{
+	return isnan(value) ? fallback : value;
+}
+
+static int resolve_option(struct device_config *device, const struct pending_option *given)
+{
+	const struct personality *personality = device->personality;
+
+	for (unsigned int i = 0; i < personality->option_count; i++) {
+		const struct device_option *option = &personality->options[i];
+		int64_t integer;
+
+		if (!config_key_is(given->key, option->key))
+			continue;
+		if (!option->integer)
+			return option_real(given->where, given->value, option->min, option->max,
+					   &device->options[i]);
+		if (option_integer(given->where, given->value, (int64_t)option->min,
+				   (int64_t)option->max, &integer))
+			return STATUS_BAD_INPUT;
+		device->options[i] = (double)integer;
+		return STATUS_OK;
+	}
+	return bad_input("%s: %s has no such option; 'plumbline serve --list' shows them",
+			 given->where, personality->name);
+}
+
+static int finish_device(struct device_config *device)
+{
+	const struct personality *personality = device->personality;
+
+	if (device->name && (!personality || !device->interface))
+		return bad_input("[device %s] needs 'as = PERSONALITY' and 'can = IFACE'",
+				 device->name);
+	if (!personality || !device->interface)
+		return bad_input("a device needs both --as PERSONALITY and --can IFACE");
+	if (device->address != ADDRESS_DEFAULT && (device->address < personality->address_min ||
+						   device->address > personality->address_max))
+		return bad_input("address %.0f: %s takes %d to %d", device->address,
+				 personality->name, personality->address_min,
+				 personality->address_max);
+	for (unsigned int i = 0; i < personality->option_count; i++)
+		device->options[i] = personality->options[i].fallback;
+	for (unsigned int i = 0; i < device->pending_count; i++)
+		if (resolve_option(device, &device->pending[i]))
+			return STATUS_BAD_INPUT;
+	return STATUS_OK;
+}
+
+static int check_pair(const struct serve_config *config, const struct device_config *a,
+		      const struct device_config *b)
+{
+	if (a->personality != b->personality)
+		return STATUS_OK;
+	if (a->address == b->address && !strcmp(a->interface, b->interface))
+		return bad_input("two %s devices on %s need different addresses",
+				 a->personality->name, a->interface);
+	if (config->state_dir && !a->name && !b->name)
+		return bad_input("two %s devices would share one settings file; "
+				 "give each a [device NAME] section in a --config file",
+				 a->personality->name);
+	return STATUS_OK;
+}
+
+static bool has_ram900s(const struct serve_config *config)
+{
+	for (unsigned int i = 0; i < config->device_count; i++)
+		if (config->devices[i].personality->drives_outputs)
+			return true;
+	return false;
+}
+
+static int finish_relay(struct serve_config *config)
+{
+	struct relay_config *relay = &config->relay;
+
+	if (!relay->gpio && !relay->toggle_gpio)
+		return bad_input("[relay] needs gpio or toggle-gpio");
+	if (relay->follow == FOLLOW_UNSET)
+		relay->follow = has_ram900s(config) && isnan(relay->threshold_deg) ?
+					FOLLOW_RAM900S :
+					FOLLOW_TILT;
+	if (relay->follow == FOLLOW_RAM900S) {
+		if (!has_ram900s(config))
+			return bad_input("[relay] follows a ram900s, but none is served");
+		if (!isnan(relay->threshold_deg) || !isnan(relay->trigger_s) ||
+		    !isnan(relay->decay_percent) || !isnan(relay->decay_s))
+			return bad_input("[relay] follows a ram900s: set its threshold and times "
+					 "with the relay-... options of its [device] section");
+		return STATUS_OK;
+	}
+	if (!follows_an_angle(relay->follow))
+		return bad_input("[relay] can follow tilt, roll, pitch, yaw or ram900s");
+	if (isnan(relay->threshold_deg))
+		return bad_input("[relay] needs threshold-deg to follow an angle");
+	relay->trigger_s = or_default(relay->trigger_s, 0);
+	relay->decay_percent = or_default(relay->decay_percent, 100);
+	relay->decay_s = or_default(relay->decay_s, 1);
+	return STATUS_OK;
+}
+
+static int finish_analog(const struct serve_config *config, struct analog_config *analog)
+{
+	static const double span_deg[][2] = {
+		[FOLLOW_TILT] = { 0, 90 },
+		[FOLLOW_ROLL] = { -180, 180 },
+		[FOLLOW_PITCH] = { -90, 90 },
+		[FOLLOW_YAW] = { 0, 360 },
+	};
+
+	if (!analog->dac || analog->follow == FOLLOW_UNSET || analog->follow == FOLLOW_RAM900S)
+		return bad_input("[analog %s] needs dac, and follow as tilt, roll, pitch, yaw, "
+				 "ram900s-x or ram900s-y",
+				 analog->name);
+	if (!follows_an_angle(analog->follow)) {
+		if (!has_ram900s(config))
+			return bad_input("[analog %s] follows a ram900s, but none is served",
+					 analog->name);
+		if (!isnan(analog->min_deg) || !isnan(analog->max_deg))
+			return bad_input("[analog %s] follows no angle: drop min-deg and max-deg",
+					 analog->name);
+		return STATUS_OK;
+	}
+	analog->min_deg = or_default(analog->min_deg, span_deg[analog->follow][0]);
+	analog->max_deg = or_default(analog->max_deg, span_deg[analog->follow][1]);
+	if (analog->min_deg == analog->max_deg)
+		return bad_input("[analog %s]: min-deg and max-deg are the same", analog->name);
+	return STATUS_OK;
+}
+
+static int check_replay(const struct serve_config *config)
+{
+	bool replays = config_replays_a_log(config);
+	bool mixed = config->aiding_interface && replays != !strcmp(config->aiding_interface, "-");
+
+	for (unsigned int i = 0; i < config->device_count; i++)
+		mixed |= replays != !strcmp(config->devices[i].interface, "-");
+	if (mixed)
+		return bad_input(
+			"'--can -' runs on the log's clock and cannot go with an interface");
+	if (replays && (config->publish || config->manage_link || config->relay.given ||
+			config->analog_count || !strncmp(config->source, "iio:", 4)))
+		return bad_input("'--can -' runs on the log's clock: it cannot go with an iio: "
+				 "source, --publish, --manage-link, a relay or an analog output");
+	if (replays && !strcmp(config->source, "file:-"))
+		return bad_input("'--can -' and 'file:-' cannot both read standard input");
+	return STATUS_OK;
+}
+
+int config_finish(struct serve_config *config)
+{
+	if (!config->source)
+		return bad_input(
+			"no source: give --source iio:DEVICE, file:IN.csv or sim:SCENARIO");
+	for (unsigned int i = 0; i < config->device_count; i++) {
+		if (finish_device(&config->devices[i]))
+			return STATUS_BAD_INPUT;
+		for (unsigned int j = 0; j < i; j++)
+			if (check_pair(config, &config->devices[i], &config->devices[j]))
+				return STATUS_BAD_INPUT;
+	}
+	if (config->relay.given && finish_relay(config))
+		return STATUS_BAD_INPUT;
+	for (unsigned int i = 0; i < config->analog_count; i++)
+		if (finish_analog(config, &config->analog[i]))
+			return STATUS_BAD_INPUT;
+	if (!config->device_count && !config->publish && !config->relay.given &&
+	    !config->analog_count)
+		return bad_input("nothing to serve: give --as and --can, or --publish");
+	return check_replay(config);
+}

@@ -1,0 +1,231 @@
+// SPDX-License-Identifier: MIT
+#include "daemon/daemon.h"
+
+#include <string.h>
+
+#include "os/report.h"
+
+/* A source that never lets up must not starve the bus. */
+#define SAMPLES_PER_TURN_MAX 2048
+#define AID_AGE_MAX_NS (100 * NS_PER_MS)
+
+static struct bus *bus_for(struct daemon *daemon, const char *interface)
+{
+	struct bus *bus;
+
+	for (bus = daemon->buses; bus < daemon->buses + daemon->bus_count; bus++)
+		if (!strcmp(bus->interface, interface))
+			return bus;
+	daemon->bus_count++;
+	bus->interface = interface;
+	bus->link = daemon->config->manage_link ? LINK_DOWN : LINK_ACTIVE;
+	return bus;
+}
+
+static bool needs_angles(const struct serve_config *config)
+{
+	bool needed = config->publish || follows_an_angle(config->relay.follow);
+
+	for (unsigned int i = 0; i < config->analog_count; i++)
+		needed |= follows_an_angle(config->analog[i].follow);
+	return needed;
+}
+
+/* A range that the user gave counts for more than the source's own. */
+static void complete_ranges(struct pl_config *fusion, const struct source *source)
+{
+	if (!fusion->accel_range_mps2)
+		fusion->accel_range_mps2 = source->accel_range_mps2;
+	if (!fusion->gyro_range_radps)
+		fusion->gyro_range_radps = source->gyro_range_radps;
+}
+
+int daemon_open(struct daemon *daemon, const struct serve_config *config)
+{
+	int status = feed_open(&daemon->feed, config);
+
+	daemon->config = config;
+	if (status)
+		return status;
+	daemon->fusion = config->fusion;
+	complete_ranges(&daemon->fusion, daemon->feed.source);
+	for (unsigned int i = 0; i < config->device_count; i++) {
+		struct device *device = &daemon->devices[daemon->device_count++];
+
+		status = served_device_open(device, &config->devices[i], config,
+					    bus_for(daemon, config->devices[i].interface));
+		if (status)
+			return status;
+		device->setup.fusion = &daemon->fusion;
+		device->setup.saved_was_damaged |= daemon->feed.calibration_was_damaged;
+		if (!daemon->angle_device && device->personality->estimate)
+			daemon->angle_device = device;
+	}
+	if (config->aiding_interface)
+		daemon->aiding_bus = bus_for(daemon, config->aiding_interface);
+	j1939_aiding_init(&daemon->aiding,
+			  config->no_speed ? J1939_AIDING_OFF : (int)config->speed_address,
+			  (int)config->heading_address);
+	daemon->fuses = !daemon->angle_device && needs_angles(config);
+	pl_estimator_init(&daemon->estimator, &daemon->fusion);
+	if (config->publish) {
+		status = publisher_open(&daemon->publisher, config->publish);
+		daemon->publishes = !status;
+	}
+	return status;
+}
+
+void daemon_close(struct daemon *daemon)
+{
+	if (daemon->publishes)
+		publisher_close(&daemon->publisher);
+	for (unsigned int i = 0; i < daemon->device_count; i++)
+		served_device_close(&daemon->devices[i]);
+	feed_close(&daemon->feed);
+}
+
+void daemon_start(struct daemon *daemon, int64_t now_ns)
+{
+	feed_start(&daemon->feed, now_ns);
+	for (unsigned int i = 0; i < daemon->device_count; i++) {
+		struct device *device = &daemon->devices[i];
+
+		device->personality->start(device->state, &device->setup, now_ns);
+		device->personality->outputs(device->state, &device->outputs);
+	}
+}
+
+static const struct pl_estimate *estimate_in_any_state(const struct daemon *daemon)
+{
+	const struct device *device = daemon->angle_device;
+
+	return device ? device->personality->estimate(device->state) :
+			pl_estimator_result(&daemon->estimator);
+}
+
+const struct pl_estimate *daemon_estimate(const struct daemon *daemon)
+{
+	const struct pl_estimate *estimate = estimate_in_any_state(daemon);
+
+	return !daemon->source_faults && pl_state_is_valid(estimate->state) ? estimate : NULL;
+}
+
+static void set_source_faults(struct daemon *daemon, unsigned int faults, int64_t now_ns)
+{
+	daemon->source_faults = faults;
+	for (unsigned int i = 0; i < daemon->device_count; i++)
+		daemon->devices[i].personality->source_changed(daemon->devices[i].state, faults,
+							       now_ns);
+	if (faults)
+		pl_estimator_invalidate(&daemon->estimator);
+	if (faults && daemon->publishes)
+		publisher_invalidate(&daemon->publisher);
+}
+
+static void follow_source_faults(struct daemon *daemon, int64_t now_ns)
+{
+	unsigned int faults = daemon->feed.watch.faults;
+	const char *source = daemon->config->source;
+
+	if (faults == daemon->source_faults)
+		return;
+	if (faults & SOURCE_STALE)
+		report_warning("%s gives no samples; the outputs are invalid until it does",
+			       source);
+	else if (faults)
+		report_warning("%s: the %s is frozen (see --stuck-time); the outputs are invalid",
+			       source, faults & SOURCE_ACCEL_STUCK ? "accelerometer" : "gyro");
+	else
+		report("%s is back", source);
+	set_source_faults(daemon, faults, now_ns);
+}
+
+static void add_aiding(struct daemon *daemon, struct pl_sample *sample)
+{
+	struct j1939_aid aid = daemon->pending_aid;
+
+	daemon->pending_aid = (struct j1939_aid){ 0 };
+	if (sample->time_ns - daemon->pending_aid_ns > AID_AGE_MAX_NS)
+		return;
+	if (aid.has_speed) {
+		sample->speed_mps = aid.speed_mps;
+		sample->flags |= PL_SAMPLE_HAS_SPEED;
+	}
+	if (aid.has_heading) {
+		sample->heading_rad = aid.heading_rad;
+		sample->heading_sigma_rad = daemon->config->heading_sigma_deg * RAD_PER_DEG;
+		sample->flags |= PL_SAMPLE_HAS_HEADING;
+	}
+}
+
+static void distribute(struct daemon *daemon, struct pl_sample *sample, int64_t now_ns)
+{
+	if (daemon->aiding_bus)
+		add_aiding(daemon, sample);
+	for (unsigned int i = 0; i < daemon->device_count; i++)
+		daemon->devices[i].personality->sample(daemon->devices[i].state, sample, now_ns);
+	if (daemon->fuses)
+		pl_estimator_update(&daemon->estimator, sample);
+	/* The filter needs a backlog, but a reader must not take it for the present. */
+	if (daemon->publishes && now_ns < daemon->feed.watch.stale_at_ns)
+		publisher_write(&daemon->publisher, estimate_in_any_state(daemon), sample);
+}
+
+void daemon_take_samples(struct daemon *daemon, int64_t now_ns)
+{
+	struct pl_sample sample;
+
+	for (int i = 0; i < SAMPLES_PER_TURN_MAX && feed_read(&daemon->feed, &sample, now_ns);
+	     i++) {
+		follow_source_faults(daemon, now_ns);
+		if (!daemon->source_faults)
+			distribute(daemon, &sample, now_ns);
+	}
+	source_watch_poll(&daemon->feed.watch, now_ns);
+	follow_source_faults(daemon, now_ns);
+}
+
+void daemon_receive(struct daemon *daemon, struct bus *bus, const struct can_frame *frame,
+		    int64_t now_ns)
+{
+	struct j1939_aid *pending = &daemon->pending_aid;
+	struct j1939_aid aid;
+
+	bus_receive(bus, frame, now_ns);
+	if (bus != daemon->aiding_bus || frame->can_id & CAN_ERR_FLAG)
+		return;
+	aid = j1939_aiding_receive(&daemon->aiding, frame, now_ns);
+	if (aid.has_speed) {
+		pending->has_speed = true;
+		pending->speed_mps = aid.speed_mps;
+	}
+	if (aid.has_heading) {
+		pending->has_heading = true;
+		pending->heading_rad = aid.heading_rad;
+	}
+	if (aid.has_speed || aid.has_heading)
+		daemon->pending_aid_ns = now_ns;
+}
+
+int64_t daemon_poll(struct daemon *daemon, int64_t now_ns)
+{
+	int64_t deadline_ns = earliest(feed_due_ns(&daemon->feed),
+				       source_watch_poll(&daemon->feed.watch, now_ns));
+
+	for (unsigned int i = 0; i < daemon->bus_count; i++)
+		deadline_ns = earliest(deadline_ns, bus_poll(&daemon->buses[i], now_ns));
+	return deadline_ns;
+}
+
+void daemon_resumed(struct daemon *daemon, int64_t now_ns)
+{
+	feed_discard_until(&daemon->feed, now_ns);
+	daemon->pending_aid = (struct j1939_aid){ 0 };
+	follow_source_faults(daemon, now_ns);
+}
+
+void daemon_stop(struct daemon *daemon, int64_t now_ns)
+{
+	set_source_faults(daemon, daemon->source_faults | SOURCE_STALE, now_ns);
+	daemon_poll(daemon, now_ns);
+}

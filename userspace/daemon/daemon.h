@@ -1,0 +1,64 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Joins the source to the devices and to the daemon's own outputs. It has no clock:
+ * live.c drives it in real time, and replay.c by the stamps of a log.
+ */
+#ifndef DAEMON_DAEMON_H
+#define DAEMON_DAEMON_H
+
+#include "daemon/bus.h"
+#include "daemon/feed.h"
+#include "daemon/publish.h"
+#include "j1939/aiding.h"
+
+/* One more than devices, for an interface that only gives aiding. */
+#define BUSES_MAX (DEVICES_MAX + 1)
+
+struct daemon {
+	const struct serve_config *config;
+	struct feed feed;
+	struct pl_config fusion;
+	unsigned int source_faults; /* as the devices were last told */
+	struct device devices[DEVICES_MAX];
+	unsigned int device_count;
+	struct bus buses[BUSES_MAX];
+	unsigned int bus_count;
+
+	struct bus *aiding_bus;
+	struct j1939_aiding aiding;
+	struct j1939_aid pending_aid; /* joins the next sample */
+	int64_t pending_aid_ns;
+
+	/* The first device that has angles supplies them; without one, this estimator does. */
+	const struct device *angle_device;
+	bool fuses;
+	struct pl_estimator estimator;
+	bool publishes;
+	struct publisher publisher;
+};
+
+/* @daemon starts as all zeroes, and is closed whatever the status. */
+int daemon_open(struct daemon *daemon, const struct serve_config *config);
+void daemon_close(struct daemon *daemon);
+
+/* Each bus's wire must be set. */
+void daemon_start(struct daemon *daemon, int64_t now_ns);
+/* Takes the samples that are due and judges the source. Comes first at each new time. */
+void daemon_take_samples(struct daemon *daemon, int64_t now_ns);
+void daemon_receive(struct daemon *daemon, struct bus *bus, const struct can_frame *frame,
+		    int64_t now_ns);
+/* Returns the next deadline, the next sample's included. */
+int64_t daemon_poll(struct daemon *daemon, int64_t now_ns);
+/* The system has been suspended: what was measured before it is of no use. */
+void daemon_resumed(struct daemon *daemon, int64_t now_ns);
+/* Tells every output that there will be no more data. */
+void daemon_stop(struct daemon *daemon, int64_t now_ns);
+
+/* NULL while there is no valid angle. */
+const struct pl_estimate *daemon_estimate(const struct daemon *daemon);
+
+/* Each opens the daemon, runs it to its end, and returns an enum status. */
+int serve_live(struct daemon *daemon, const struct serve_config *config);
+int serve_replay(struct daemon *daemon, const struct serve_config *config);
+
+#endif

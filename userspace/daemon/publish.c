@@ -1,0 +1,209 @@
+// SPDX-License-Identifier: MIT
+#include "daemon/publish.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "os/module.h"
+#include "os/report.h"
+#include "plumbline/rotation.h"
+
+#define FEED_PATH "/dev/" PLUMBLINE_FEED_NODE
+#define NAME_CHARACTERS "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_."
+
+/* Assumed until two samples have come. */
+#define FIRST_PERIOD_NS (100 * NS_PER_MS)
+#define MAX_PERIOD_NS (PLUMBLINE_FEED_MAX_PERIOD_US * NS_PER_US)
+#define INTERVALS_AVERAGED 256
+
+static bool make_label(const char *name, struct plumbline_feed_name *label)
+{
+	size_t length = strlen(name);
+
+	memset(label, 0, sizeof(*label));
+	if (!length || length >= sizeof(label->name) || strspn(name, NAME_CHARACTERS) != length)
+		return false;
+	memcpy(label->name, name, length);
+	return true;
+}
+
+static int explain_open_failure(const char *name, int error)
+{
+	switch (error) {
+	case ENOENT:
+	case ENODEV:
+		return fail("cannot publish %s: there is no " FEED_PATH
+			    "; load the driver with 'modprobe plumbline-feed'",
+			    name);
+	case EACCES:
+		return fail("cannot publish %s: no permission to write " FEED_PATH
+			    "; join the group that owns it",
+			    name);
+	case EBUSY:
+		return fail("cannot publish %s: another program publishes it; stop that one, "
+			    "or choose another name",
+			    name);
+	case EEXIST:
+		return fail("cannot publish %s: an attached sensor has that name; choose another",
+			    name);
+	case ENOSPC:
+		return fail("cannot publish %s: there are %d published devices already; "
+			    "remove one with 'plumbline detach'",
+			    name, PLUMBLINE_FEED_MAX_DEVICES);
+	default:
+		return fail("cannot publish %s: " FEED_PATH ": %s", name, strerror(error));
+	}
+}
+
+int publisher_open(struct publisher *publisher, const char *name)
+{
+	struct plumbline_feed_name label;
+	int error;
+
+	*publisher = (struct publisher){ .fd = -1, .period_ns = FIRST_PERIOD_NS };
+	if (!make_label(name, &label))
+		return bad_input("cannot publish '%s': a name is 1 to %d letters, digits, "
+				 "'-', '_' or '.'",
+				 name, PLUMBLINE_FEED_NAME_SIZE - 1);
+	memcpy(publisher->name, label.name, sizeof(publisher->name));
+
+	if (access(FEED_PATH, F_OK))
+		module_try_load("plumbline-feed");
+	publisher->fd = open(FEED_PATH, O_WRONLY | O_CLOEXEC);
+	if (publisher->fd >= 0 && !ioctl(publisher->fd, PLUMBLINE_FEED_BIND, &label))
+		return STATUS_OK;
+	error = errno;
+	publisher_close(publisher);
+	return explain_open_failure(name, error);
+}
+
+static void send_record(struct publisher *publisher, const struct plumbline_feed_record *record)
+{
+	int error;
+
+	if (publisher->fd < 0)
+		return;
+	publisher->valid = record->state != PLUMBLINE_FEED_INVALID;
+	if (write(publisher->fd, record, sizeof(*record)) >= 0)
+		return;
+
+	error = errno;
+	if (error == publisher->reported_error)
+		return;
+	publisher->reported_error = error;
+	if (error == ENODEV) {
+		report_warning("%s was detached, and is no longer published", publisher->name);
+		publisher_close(publisher);
+	} else if (error == ETIME) {
+		report_warning("%s: samples that come too late are not published", publisher->name);
+	} else {
+		report_error("cannot publish %s: %s; do program and driver have the same version?",
+			     publisher->name, strerror(error));
+	}
+}
+
+static void measure_period(struct publisher *publisher, int64_t time_ns)
+{
+	int64_t interval_ns = time_ns - publisher->last_ns;
+
+	if (publisher->last_ns && interval_ns >= 0) {
+		if (publisher->intervals < INTERVALS_AVERAGED)
+			publisher->intervals++;
+		publisher->period_ns +=
+			(earliest(interval_ns, MAX_PERIOD_NS) - publisher->period_ns) /
+			publisher->intervals;
+	}
+	publisher->last_ns = time_ns;
+}
+
+static int32_t to_s32(double value)
+{
+	return (int32_t)to_counts(value, INT32_MIN, INT32_MAX);
+}
+
+static int16_t to_quaternion_counts(double value)
+{
+	return (int16_t)to_counts(value * PLUMBLINE_FEED_QUATERNION_ONE, INT16_MIN, INT16_MAX);
+}
+
+static void fill_measurement(struct plumbline_feed_record *record,
+			     const struct pl_estimate *estimate)
+{
+	struct pl_euler euler = pl_quat_to_euler(estimate->attitude);
+
+	for (int axis = 0; axis < 3; axis++) {
+		record->accel[axis] = to_s32(estimate->accel_mps2[axis] * 1e6);
+		record->anglvel[axis] = to_s32(estimate->rate_radps[axis] * 1e6);
+	}
+	record->incli[0] = to_s32(euler.roll_rad * DEG_PER_RAD * 1e3);
+	record->incli[1] = to_s32(euler.pitch_rad * DEG_PER_RAD * 1e3);
+	record->incli[2] = to_s32(euler.yaw_rad * DEG_PER_RAD * 1e3);
+	record->quaternion[0] = to_quaternion_counts(estimate->attitude.x);
+	record->quaternion[1] = to_quaternion_counts(estimate->attitude.y);
+	record->quaternion[2] = to_quaternion_counts(estimate->attitude.z);
+	record->quaternion[3] = to_quaternion_counts(estimate->attitude.w);
+}
+
+void publisher_write(struct publisher *publisher, const struct pl_estimate *estimate,
+		     const struct pl_sample *sample)
+{
+	struct plumbline_feed_record record = {
+		.version = PLUMBLINE_FEED_VERSION,
+		.state = estimate->state == PL_STATE_GOOD ? PLUMBLINE_FEED_GOOD :
+							    PLUMBLINE_FEED_DEGRADED,
+		.timestamp_ns = estimate->time_ns,
+	};
+
+	if (!pl_state_is_valid(estimate->state)) {
+		publisher_invalidate(publisher);
+		return;
+	}
+	measure_period(publisher, estimate->time_ns);
+	record.period_us = (uint32_t)to_counts((double)publisher->period_ns / NS_PER_US, 1,
+					       PLUMBLINE_FEED_MAX_PERIOD_US);
+	fill_measurement(&record, estimate);
+	if (sample->flags & PL_SAMPLE_HAS_TEMP) {
+		record.flags |= PLUMBLINE_FEED_HAS_TEMP;
+		record.temp = to_s32(sample->temp_degc * 1e3);
+	}
+	send_record(publisher, &record);
+}
+
+void publisher_invalidate(struct publisher *publisher)
+{
+	static const struct plumbline_feed_record invalid = {
+		.version = PLUMBLINE_FEED_VERSION,
+		.state = PLUMBLINE_FEED_INVALID,
+	};
+
+	/* The gap that follows is no period. */
+	publisher->last_ns = 0;
+	if (publisher->valid)
+		send_record(publisher, &invalid);
+}
+
+void publisher_close(struct publisher *publisher)
+{
+	if (publisher->fd >= 0)
+		close(publisher->fd);
+	publisher->fd = -1;
+}
+
+int publisher_remove(const char *name)
+{
+	struct plumbline_feed_name label;
+	int fd, result;
+
+	if (!make_label(name, &label))
+		return -ENOENT;
+	fd = open(FEED_PATH, O_WRONLY | O_CLOEXEC);
+	if (fd < 0)
+		return errno == ENODEV ? -ENOENT : -errno;
+	result = ioctl(fd, PLUMBLINE_FEED_REMOVE, &label) ? -errno : 0;
+	close(fd);
+	return result;
+}

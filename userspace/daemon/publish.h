@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: MIT */
+/* Offers the fused result as an IIO device, through the driver's /dev/plumbline-feed. */
+#ifndef DAEMON_PUBLISH_H
+#define DAEMON_PUBLISH_H
+
+#include <linux/iio/plumbline_feed.h>
+#include "plumbline/sample.h"
+
+struct publisher {
+	int fd;
+	char name[PLUMBLINE_FEED_NAME_SIZE];
+	bool valid; /* what the device was last told */
+	int reported_error;
+	/* The mean time between samples, from which the driver sets its time-out. */
+	int64_t period_ns;
+	int64_t last_ns;
+	unsigned int intervals;
+};
+
+/* Creates the device if need be. Returns an enum status, having reported any failure. */
+int publisher_open(struct publisher *publisher, const char *name);
+
+/*
+ * Call for every sample, in any state: an estimate that is not valid makes the
+ * device stale. Stamps are on CLOCK_MONOTONIC, and @sample gives the temperature.
+ * A failure is reported once and is no reason to stop the other outputs.
+ */
+void publisher_write(struct publisher *publisher, const struct pl_estimate *estimate,
+		     const struct pl_sample *sample);
+
+/* The source has stopped or failed: reads fail from now until the next valid estimate. */
+void publisher_invalidate(struct publisher *publisher);
+
+/* Leaves the device in place, stale. */
+void publisher_close(struct publisher *publisher);
+
+/* Removes a published device. Returns 0, -ENOENT if there is none, or another negative errno. */
+int publisher_remove(const char *name);
+
+#endif

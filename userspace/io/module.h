@@ -1,8 +1,0 @@
-/* SPDX-License-Identifier: MIT */
-#ifndef IO_MODULE_H
-#define IO_MODULE_H
-
-/* Loads a kernel module, if we are root and it is installed. The caller checks the outcome. */
-void module_try_load(const char *name);
-
-#endif

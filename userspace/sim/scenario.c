@@ -1,0 +1,227 @@
+// SPDX-License-Identifier: MIT
+/*
+ * A machine is a chain of joints and links that starts at the ground. Each passes
+ * attitude, rate and specific force on to the next (the Newton-Euler recursion).
+ */
+#include "sim/scenario.h"
+
+#include "base/util.h"
+#include "plumbline/rotation.h"
+
+enum axis {
+	AXIS_X,
+	AXIS_Y,
+	AXIS_Z,
+};
+
+/* A joint's angle and its first two derivatives, in degrees. */
+struct joint {
+	double angle, rate, spin_up;
+};
+
+/* One move of a joint, from rest to rest. */
+struct stroke {
+	double start_s;
+	double angle_deg;
+	double travel_s; /* the angle over the top rate */
+	double ramp_s; /* the top rate over the top acceleration */
+};
+
+/* Hydraulics do not change their force at once: these round the corners of a stroke. */
+#define JERK_S 0.1
+#define SNAP_S 0.05
+
+/* The rate is four boxes convolved, so the angle is a sum of 16 shifted quartics. */
+static void add_stroke(struct joint *joint, const struct stroke *stroke, double time_s)
+{
+	const double widths_s[] = { stroke->travel_s, stroke->ramp_s, JERK_S, SNAP_S };
+	double elapsed_s = time_s - stroke->start_s;
+	double gain;
+
+	if (elapsed_s <= 0)
+		return;
+	if (elapsed_s >= stroke->travel_s + stroke->ramp_s + JERK_S + SNAP_S) {
+		joint->angle += stroke->angle_deg;
+		return;
+	}
+	gain = stroke->angle_deg / (stroke->travel_s * stroke->ramp_s * JERK_S * SNAP_S);
+	for (unsigned int corner = 0; corner < BIT(ARRAY_SIZE(widths_s)); corner++) {
+		double t = elapsed_s, weight = gain;
+
+		for (size_t i = 0; i < ARRAY_SIZE(widths_s); i++) {
+			if (corner & BIT(i)) {
+				t -= widths_s[i];
+				weight = -weight;
+			}
+		}
+		if (t <= 0)
+			continue;
+		weight *= t * t / 2;
+		joint->spin_up += weight;
+		joint->rate += weight * t / 3;
+		joint->angle += weight * t * t / 12;
+	}
+}
+
+/* The strokes of a cycle add up to nothing, and end within it. */
+static struct joint cycle(const struct stroke *strokes, size_t count, double period_s,
+			  double time_s)
+{
+	struct joint joint = { 0 };
+
+	time_s = fmod(time_s, period_s);
+	for (size_t i = 0; i < count; i++)
+		add_stroke(&joint, &strokes[i], time_s);
+	return joint;
+}
+
+#define CYCLE(strokes, period_s, time_s) cycle(strokes, ARRAY_SIZE(strokes), period_s, time_s)
+
+static void turn_back(double vector[3], int u, int v, double cosine, double sine)
+{
+	double along_u = cosine * vector[u] + sine * vector[v];
+
+	vector[v] = cosine * vector[v] - sine * vector[u];
+	vector[u] = along_u;
+}
+
+static void pass_joint(struct motion *motion, enum axis axis, struct joint joint)
+{
+	int u = ((int)axis + 1) % 3, v = ((int)axis + 2) % 3;
+	double half = joint.angle * RAD_PER_DEG / 2, rate = joint.rate * RAD_PER_DEG;
+	double c = cos(half), s = sin(half);
+	double cosine = c * c - s * s, sine = 2 * c * s;
+	double along[3] = { 0 };
+
+	along[axis] = s;
+	motion->attitude = pl_quat_multiply(motion->attitude,
+					    (struct pl_quat){ c, along[0], along[1], along[2] });
+	turn_back(motion->force_mps2, u, v, cosine, sine);
+	turn_back(motion->rate_radps, u, v, cosine, sine);
+	turn_back(motion->spin_up_radps2, u, v, cosine, sine);
+	motion->spin_up_radps2[u] += motion->rate_radps[v] * rate;
+	motion->spin_up_radps2[v] -= motion->rate_radps[u] * rate;
+	motion->spin_up_radps2[axis] += joint.spin_up * RAD_PER_DEG;
+	motion->rate_radps[axis] += rate;
+}
+
+/* Moves the origin forward by @length_m. */
+static void pass_link(struct motion *motion, double length_m)
+{
+	const double *w = motion->rate_radps, *spin_up = motion->spin_up_radps2;
+
+	motion->force_mps2[0] -= length_m * (w[1] * w[1] + w[2] * w[2]);
+	motion->force_mps2[1] += length_m * (w[0] * w[1] + spin_up[2]);
+	motion->force_mps2[2] += length_m * (w[0] * w[2] - spin_up[1]);
+}
+
+/* 90 degrees and back, at 60 deg/s and 60 deg/s^2. */
+static struct joint swing_joint(double time_s)
+{
+	static const struct stroke strokes[] = { { 0, 90, 1.5, 1 }, { 4, -90, 1.5, 1 } };
+
+	return CYCLE(strokes, 8, time_s);
+}
+
+static void pass_boom(struct motion *motion, struct joint swing, struct joint boom)
+{
+	pass_joint(motion, AXIS_Z, swing);
+	pass_link(motion, 0.5);
+	pass_joint(motion, AXIS_Y, boom);
+	pass_link(motion, 2.5);
+}
+
+static void move_swing(struct motion *motion, double time_s)
+{
+	pass_joint(motion, AXIS_Z, swing_joint(time_s));
+	pass_link(motion, 3);
+}
+
+/* The boom's period is not the swing's, so that they meet in every phase. */
+static void move_boom(struct motion *motion, double time_s)
+{
+	static const struct stroke lift[] = { { 0, 45, 1.5, 0.5 }, { 3.5, -45, 1.5, 0.5 } };
+
+	pass_boom(motion, swing_joint(time_s), CYCLE(lift, 7, time_s));
+}
+
+/* Reach down, dig, lift while swinging, dump, swing back. The tracks give a little. */
+static void move_excavator(struct motion *motion, double time_s)
+{
+	static const struct stroke boom[] = {
+		{ 0, -15, 1, 0.5 },  { 2, 8, 2, 0.5 },	      { 4.8, 42, 2, 0.6 },
+		{ 9, -8, 0.8, 0.4 }, { 12.5, -27, 1.8, 0.6 },
+	};
+	static const struct stroke swing[] = { { 6, 80, 2, 1 }, { 11.5, -80, 2, 1 } };
+	static const struct stroke rock[] = { { 2, 2, 0.6, 0.4 }, { 4.5, -2, 0.3, 0.2 } };
+	const double period_s = 18;
+
+	pass_joint(motion, AXIS_Y, CYCLE(rock, period_s, time_s));
+	pass_boom(motion, CYCLE(swing, period_s, time_s), CYCLE(boom, period_s, time_s));
+}
+
+#define POSE_S 7.0
+
+/* On each face, and again after a half turn; then on six edges. */
+static const double poses_deg[][3] = {
+	{ 0, 0, 0 },	 { 0, 0, 180 },	  { 180, 0, 180 }, { 180, 0, 0 }, { 90, 0, 0 },
+	{ 90, 0, 180 },	 { -90, 0, 180 }, { -90, 0, 0 },   { 0, 90, 0 },  { 0, 90, 180 },
+	{ 0, -90, 180 }, { 0, -90, 0 },	  { 45, 0, 0 },	   { -45, 0, 0 }, { 0, 45, 0 },
+	{ 0, -45, 0 },	 { 90, 45, 0 },	  { -90, 45, 0 },
+};
+
+static void move_poses(struct motion *motion, double time_s)
+{
+	const size_t count = ARRAY_SIZE(poses_deg);
+	double into_cycle_s = fmod(fmax(time_s, 0), (double)count * POSE_S);
+	size_t pose = (size_t)(into_cycle_s / POSE_S);
+	const double *from = poses_deg[pose % count], *to = poses_deg[(pose + 1) % count];
+
+	for (int axis = AXIS_Z; axis >= AXIS_X; axis--) {
+		struct stroke stroke = { (double)pose * POSE_S + 4.5, to[axis] - from[axis], 1.5,
+					 0.75 };
+		struct joint joint = { .angle = from[axis] };
+
+		add_stroke(&joint, &stroke, into_cycle_s);
+		pass_joint(motion, axis, joint);
+	}
+}
+
+/* The shocks' period is no multiple of a sample's, so that they fall at every phase. */
+const struct scenario scenarios[] = {
+	{ "level", .duration_s = 60 },
+	{ "excavator", .roll_deg = 6, .pitch_deg = -4, .move = move_excavator, .duration_s = 60 },
+	{ "swing", .move = move_swing, .duration_s = 60 },
+	{ "boom", .move = move_boom, .duration_s = 60 },
+	{ "vibration", .vibration_g = 1, .duration_s = 60 },
+	{ "acceleration", .pulses = { 1, 1, 10, 2, false }, .duration_s = 60 },
+	{ "shock-20g", .pulses = { 20, 10e-3, 5.0007, 3, true }, .duration_s = 60 },
+	{ "shock-100g", .pulses = { 100, 0.1e-3, 5.0007, 3, true }, .duration_s = 60 },
+	{ "poses", .move = move_poses, .duration_s = 126 },
+	{ 0 },
+};
+
+static double velocity_of_pulse(const struct pulse_train *train, double elapsed_s)
+{
+	double part = fmin(elapsed_s / train->length_s, 1);
+	double square_mps = train->peak_g * GRAVITY_MPS2 * train->length_s;
+
+	if (part <= 0)
+		return 0;
+	return square_mps * (train->half_sine ? (1 - cos(PL_PI * part)) / PL_PI : part);
+}
+
+void pulse_velocity(const struct pulse_train *train, double time_s, double velocity_mps[3])
+{
+	double half_cycle_s = train->axes * train->period_s;
+
+	time_s = fmod(time_s, 2 * half_cycle_s);
+	for (int axis = 0; axis < 3; axis++) {
+		double elapsed_s = time_s - axis * train->period_s;
+
+		velocity_mps[axis] = 0;
+		if (axis < train->axes)
+			velocity_mps[axis] = velocity_of_pulse(train, elapsed_s) -
+					     velocity_of_pulse(train, elapsed_s - half_cycle_s);
+	}
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+/* The channels of an IIO device that carry motion, and how their counts become values. */
+#ifndef SOURCE_IIO_CHANNELS_H
+#define SOURCE_IIO_CHANNELS_H
+
+#include <iio.h>
+
+#include "source/iio/reader.h"
+#include "source/iio/scan.h"
+
+struct channel {
+	struct iio_channel *iio; /* NULL if the device lacks it */
+	enum imu_value first;
+	unsigned int count; /* of values: 4 for a quaternion */
+	bool w_first;
+	double scale, offset; /* as the device gives them */
+	double unit; /* ours, per IIO's */
+	int64_t raw_min, raw_max; /* equal if unknown */
+	bool scannable;
+	struct scan_element element;
+};
+
+/* A channel is kept under the first of its values. */
+struct channels {
+	struct channel of[IMU_VALUE_COUNT];
+	struct channel timestamp;
+	unsigned int values;
+};
+
+/* Returns 0, or -errno if a scale or an offset cannot be read. */
+int channels_find(struct channels *channels, const struct iio_device *device, unsigned int wanted);
+
+/* Returns 0 if scales and offsets are as they were, 1 if not, or -errno. */
+int channels_changed(const struct channels *channels);
+
+/* The size of the largest value, or 0 if unknown. */
+double channel_range(const struct channel *channel);
+
+/* Each adds the channel's values to @record. The first goes through sysfs, and may block. */
+int channel_poll(const struct channel *channel, struct imu_record *record);
+void channel_decode(const struct channel *channel, const uint8_t *scan, struct imu_record *record);
+
+/* Returns 0, -ENOENT if there is no such attribute, or another -errno. */
+int channel_read_number(const struct channel *channel, const char *attribute, double *number);
+
+/* Reads @count numbers, whatever punctuation parts them. */
+bool parse_numbers(const char *text, double *numbers, unsigned int count);
+
+#endif

@@ -1,0 +1,404 @@
+// SPDX-License-Identifier: MIT
+#include "source/iio/device.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdarg.h>
+#include <string.h>
+#include <sys/inotify.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "os/report.h"
+
+#define SYSFS_DEVICES "/sys/bus/iio/devices"
+#define REMOTE_TIMEOUT_MS 3000
+#define MATRIX "mount_matrix"
+#define RATE "sampling_frequency"
+#define LOW_PASS "filter_low_pass_3db_frequency"
+
+int device_problem(struct imu_device *device, int status, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(device->problem, sizeof(device->problem), format, arguments);
+	va_end(arguments);
+	return status;
+}
+
+static int open_context(struct imu_device *device)
+{
+	const char *uri = device->options->uri;
+	char copy[PATH_MAX];
+
+	device->local = !uri || !strcmp(uri, "local:");
+	if (!device->local && !strchr(uri, ':'))
+		return device_problem(device, STATUS_BAD_INPUT,
+				      "'%s' is not a libiio URI; write ip:HOST", uri);
+	/* libiio cuts the port off the very string that it is given. */
+	snprintf(copy, sizeof(copy), "%s", device->local ? "local:" : uri);
+	device->context = iio_create_context_from_uri(copy);
+	if (device->context) {
+		if (!device->local && iio_context_set_timeout(device->context, REMOTE_TIMEOUT_MS))
+			return device_problem(device, STATUS_FAILED, "%s does not answer", uri);
+		return STATUS_OK;
+	}
+	if (!device->local)
+		return device_problem(
+			device, STATUS_FAILED,
+			"cannot reach %s: %s; check the URI, and that iiod runs there", uri,
+			strerror(errno));
+	if (errno == ENOENT)
+		return device_problem(
+			device, STATUS_BAD_INPUT,
+			"no such device: this host has no IIO devices; load the sensor's driver");
+	return device_problem(device, STATUS_FAILED,
+			      "libiio cannot list this host's devices: %s; see what iio_info says",
+			      strerror(errno));
+}
+
+static bool same_text(const char *text, const char *other)
+{
+	return text && !strcmp(text, other);
+}
+
+static const char *or_empty(const char *text)
+{
+	return text ? text : "";
+}
+
+/* An id beats a label, which beats a name. */
+static int match_rank(const struct iio_device *iio, const char *wanted)
+{
+	const char *id = iio_device_get_id(iio);
+
+	if (iio_device_is_trigger(iio))
+		return 0;
+	if (!strcmp(id, wanted) || (!strncmp(id, "iio:", 4) && !strcmp(id + 4, wanted)))
+		return 3;
+	if (same_text(iio_device_get_label(iio), wanted))
+		return 2;
+	return same_text(iio_device_get_name(iio), wanted);
+}
+
+static void list_devices(const struct iio_context *context, char *list, size_t size)
+{
+	size_t length = 0;
+
+	snprintf(list, size, "none");
+	for (unsigned int i = 0; i < iio_context_get_devices_count(context) && length < size; i++) {
+		const struct iio_device *iio = iio_context_get_device(context, i);
+		const char *label = iio_device_get_label(iio);
+
+		if (!strncmp(iio_device_get_id(iio), "iio:", 4))
+			length += snprintf(list + length, size - length, "%s%s (%s)",
+					   length ? ", " : "",
+					   label ? label : or_empty(iio_device_get_name(iio)),
+					   iio_device_get_id(iio));
+	}
+}
+
+static int find_device(struct imu_device *device)
+{
+	char list[DEVICE_PROBLEM_SIZE / 2];
+	int best_rank = 0, matches = 0;
+
+	for (unsigned int i = 0; i < iio_context_get_devices_count(device->context); i++) {
+		struct iio_device *iio = iio_context_get_device(device->context, i);
+		int rank = match_rank(iio, device->options->device);
+
+		if (rank > best_rank) {
+			device->iio = iio;
+			best_rank = rank;
+			matches = 0;
+		}
+		matches += rank && rank == best_rank;
+	}
+	if (matches == 1)
+		return STATUS_OK;
+	list_devices(device->context, list, sizeof(list));
+	return device_problem(device, STATUS_BAD_INPUT, "%s; the IIO devices are: %s",
+			      matches ? "several devices have that name, so give a label or an id" :
+					"no such device",
+			      list);
+}
+
+static ino_t current_inode(const struct imu_device *device)
+{
+	char path[PATH_MAX];
+	struct stat status;
+
+	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s", device->info.id);
+	return stat(path, &status) ? 0 : status.st_ino;
+}
+
+bool device_is_present(const struct imu_device *device)
+{
+	return !device->local || current_inode(device) == device->inode;
+}
+
+int device_open_file(const struct imu_device *device, const char *name)
+{
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s/%s", device->info.id, name);
+	return device->local ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+}
+
+int device_watch_writes(const struct imu_device *device)
+{
+	int fd = device->local ? inotify_init1(IN_CLOEXEC | IN_NONBLOCK) : -1;
+	char path[PATH_MAX];
+
+	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s", device->info.id);
+	if (fd < 0 || inotify_add_watch(fd, path, IN_MODIFY) >= 0)
+		return fd;
+	close(fd);
+	return -1;
+}
+
+bool device_read_text(const struct imu_device *device, const char *attribute,
+		      char text[IMU_TEXT_SIZE])
+{
+	memset(text, 0, IMU_TEXT_SIZE);
+	if (iio_device_find_attr(device->iio, attribute) &&
+	    iio_device_attr_read(device->iio, attribute, text, IMU_TEXT_SIZE - 1) > 0)
+		return true;
+	text[0] = '\0';
+	return false;
+}
+
+static int find_channels(struct imu_device *device)
+{
+	const struct iio_reader_options *options = device->options;
+	int error =
+		channels_find(&device->channels, device->iio, options->wanted | options->required);
+	unsigned int missing = options->required & ~device->channels.values;
+
+	if (error)
+		return device_problem(device, STATUS_FAILED, "cannot read a scale or offset: %s",
+				      strerror(-error));
+	if (missing & (IMU_ACCEL | IMU_ANGLVEL))
+		return device_problem(
+			device, STATUS_BAD_INPUT,
+			"it has no three-axis %s; if another device has, give both as iio:ACCEL+GYRO",
+			missing & IMU_ACCEL ? "accelerometer" : "gyro");
+	if (missing || !(device->channels.values & ~BIT(IMU_TEMP)))
+		return device_problem(
+			device, STATUS_BAD_INPUT,
+			"it lacks the channels for motion or tilt; iio_info lists what it has");
+	device->info.values = device->channels.values;
+	return STATUS_OK;
+}
+
+/* libiio files some attributes of the whole device under a channel of its own making. */
+static ssize_t read_by_filename(const struct imu_device *device, const char *filename, char *text,
+				size_t size)
+{
+	struct iio_channel *channel;
+	const char *attribute;
+
+	if (!filename || iio_device_identify_filename(device->iio, filename, &channel, &attribute))
+		return -ENOENT;
+	return channel ? iio_channel_attr_read(channel, attribute, text, size) :
+			 iio_device_attr_read(device->iio, attribute, text, size);
+}
+
+/* Mirrors pass: some boards use them to mend a left-handed chip. */
+static bool is_orthonormal(const double matrix[9])
+{
+	for (size_t i = 0; i < 3; i++) {
+		for (size_t j = 0; j <= i; j++) {
+			const double *a = &matrix[3 * i], *b = &matrix[3 * j];
+
+			if (fabs(a[0] * b[0] + a[1] * b[1] + a[2] * b[2] - (i == j)) > 0.02)
+				return false;
+		}
+	}
+	return true;
+}
+
+static int read_mount_matrix(struct imu_device *device, const struct channel *channel,
+			     double matrix[9])
+{
+	static const double identity[9] = { 1, 0, 0, 0, 1, 0, 0, 0, 1 };
+	const char *own = channel->iio ? iio_channel_attr_get_filename(channel->iio, MATRIX) : NULL;
+	const char *filenames[3] = { own, "in_" MATRIX, MATRIX };
+	char text[256] = "";
+
+	for (size_t i = 0; i < ARRAY_SIZE(filenames); i++) {
+		ssize_t length = read_by_filename(device, filenames[i], text, sizeof(text) - 1);
+
+		if (length == -ENOENT)
+			continue;
+		if (length < 0)
+			return device_problem(device, STATUS_FAILED, "cannot read %s: %s",
+					      filenames[i], strerror((int)-length));
+		if (parse_numbers(text, matrix, 9) && is_orthonormal(matrix))
+			return STATUS_OK;
+		return device_problem(
+			device, STATUS_BAD_INPUT,
+			"%s is '%s', which is no rotation; correct mount-matrix in the device tree",
+			filenames[i], text);
+	}
+	memcpy(matrix, identity, sizeof(identity));
+	return STATUS_OK;
+}
+
+static void read_filter(const struct channel *channel, struct imu_triad_info *triad)
+{
+	memset(triad->filter_type, 0, sizeof(triad->filter_type));
+	if (!channel->iio || channel_read_number(channel, LOW_PASS, &triad->low_pass_hz))
+		triad->low_pass_hz = NAN;
+	else if (iio_channel_find_attr(channel->iio, "filter_type") &&
+		 iio_channel_attr_read(channel->iio, "filter_type", triad->filter_type,
+				       sizeof(triad->filter_type) - 1) < 0)
+		triad->filter_type[0] = '\0';
+}
+
+static int describe_triad(struct imu_device *device, enum imu_value first,
+			  struct imu_triad_info *triad)
+{
+	const struct channel *channel = &device->channels.of[first];
+
+	triad->range = channel_range(channel);
+	read_filter(channel, triad);
+	return read_mount_matrix(device, channel, triad->mount_matrix);
+}
+
+static int ask_for_rate(struct imu_device *device)
+{
+	double rate_hz = device->options->rate_hz;
+	char text[32];
+	ssize_t result = 0;
+
+	snprintf(text, sizeof(text), "%.9g", rate_hz);
+	if (iio_device_find_attr(device->iio, RATE))
+		result = iio_device_attr_write(device->iio, RATE, text);
+	for (int i = 0; i < IMU_TEMP && result >= 0; i++) {
+		const struct channel *channel = &device->channels.of[i];
+		double now_hz = 0;
+		int error = channel->iio ? channel_read_number(channel, RATE, &now_hz) : -ENOENT;
+
+		if (error != -ENOENT && now_hz != rate_hz)
+			result = iio_channel_attr_write(channel->iio, RATE, text);
+	}
+	if (result >= 0)
+		return STATUS_OK;
+	return device_problem(device, result == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED,
+			      "cannot set the rate to %s Hz: %s; see its " RATE "_available", text,
+			      strerror((int)-result));
+}
+
+/* Where they differ, the gyro's rate counts. */
+static double read_rate_hz(const struct imu_device *device)
+{
+	static const enum imu_value order[] = { IMU_ANGLVEL_X, IMU_ACCEL_X, IMU_INCLI_X,
+						IMU_INCLI_Y, IMU_QUAT_X };
+	char text[IMU_TEXT_SIZE];
+	double rate_hz;
+
+	for (size_t i = 0; i < ARRAY_SIZE(order); i++) {
+		const struct channel *channel = &device->channels.of[order[i]];
+
+		if (channel->iio && !channel_read_number(channel, RATE, &rate_hz))
+			return fmax(rate_hz, 0);
+	}
+	if (device_read_text(device, RATE, text) && parse_numbers(text, &rate_hz, 1))
+		return fmax(rate_hz, 0);
+	return 0;
+}
+
+int device_open(struct imu_device *device, const struct iio_reader_options *options)
+{
+	struct imu_info *info = &device->info;
+	int status;
+
+	*device = (struct imu_device){ .options = options };
+	status = open_context(device);
+	if (!status)
+		status = find_device(device);
+	if (status)
+		return status;
+	snprintf(info->id, sizeof(info->id), "%s", iio_device_get_id(device->iio));
+	snprintf(info->name, sizeof(info->name), "%s", or_empty(iio_device_get_name(device->iio)));
+	snprintf(info->label, sizeof(info->label), "%s",
+		 or_empty(iio_device_get_label(device->iio)));
+	if (device->local)
+		device->inode = current_inode(device);
+
+	status = find_channels(device);
+	if (!status && options->rate_hz > 0)
+		status = ask_for_rate(device);
+	if (!status)
+		status = describe_triad(device, IMU_ACCEL_X, &info->accel);
+	if (!status)
+		status = describe_triad(device, IMU_ANGLVEL_X, &info->anglvel);
+	if (status)
+		return status;
+	info->device_rate_hz = read_rate_hz(device);
+	info->rate_hz = info->device_rate_hz;
+	device_read_text(device, "health", info->health);
+	return STATUS_OK;
+}
+
+void device_close(struct imu_device *device)
+{
+	if (device->context)
+		iio_context_destroy(device->context);
+	device->context = NULL;
+}
+
+int device_check_scales(struct imu_device *device)
+{
+	int result;
+
+	if (!device_is_present(device))
+		return device_problem(device, STATUS_FAILED, "the device has gone");
+	result = channels_changed(&device->channels);
+	if (result > 0)
+		return device_problem(device, STATUS_FAILED, "a scale was changed");
+	/* Some drivers answer nothing while their buffer runs. */
+	if (result < 0 && result != -EBUSY)
+		return device_problem(device, STATUS_FAILED, "cannot read its scale: %s",
+				      strerror(-result));
+	return STATUS_OK;
+}
+
+bool device_refresh_filter(struct imu_device *device)
+{
+	struct imu_triad_info *known = &device->info.accel, now = *known;
+
+	read_filter(&device->channels.of[IMU_ACCEL_X], &now);
+	if (isnan(now.low_pass_hz) ||
+	    (now.low_pass_hz == known->low_pass_hz && !strcmp(now.filter_type, known->filter_type)))
+		return false;
+	*known = now;
+	return true;
+}
+
+bool health_is_doubtful(const char *health)
+{
+	return health[0] && strncmp(health, "alive", strlen("alive")) != 0;
+}
+
+bool device_poll(const struct imu_device *device, struct imu_record *record)
+{
+	unsigned int required = device->options->required;
+	char health[IMU_TEXT_SIZE];
+
+	*record = (struct imu_record){ 0 };
+	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
+		const struct channel *channel = &device->channels.of[i];
+
+		if (channel->iio && channel_poll(channel, record) && (required & BIT(i)))
+			return false;
+	}
+	device_read_text(device, "health", health);
+	record->degraded = health_is_doubtful(health);
+	/* Another device may have taken over the id, and with it the files just read. */
+	return record->present && (record->present & required) == required &&
+	       device_is_present(device);
+}

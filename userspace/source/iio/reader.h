@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Reads any IIO device, here or on another host, without blocking. It sets up the
+ * buffer, or polls where there is none, and finds the device again if it goes away.
+ */
+#ifndef SOURCE_IIO_READER_H
+#define SOURCE_IIO_READER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/util.h"
+
+enum imu_value {
+	IMU_ACCEL_X, /* m/s^2 */
+	IMU_ACCEL_Y,
+	IMU_ACCEL_Z,
+	IMU_ANGLVEL_X, /* rad/s */
+	IMU_ANGLVEL_Y,
+	IMU_ANGLVEL_Z,
+	IMU_INCLI_X, /* degrees */
+	IMU_INCLI_Y,
+	IMU_INCLI_Z,
+	IMU_QUAT_X,
+	IMU_QUAT_Y,
+	IMU_QUAT_Z,
+	IMU_QUAT_W,
+	IMU_TEMP, /* degrees Celsius */
+	IMU_VALUE_COUNT,
+};
+
+/* Sets of values have BIT(enum imu_value) for each. */
+#define IMU_ACCEL (7U << IMU_ACCEL_X)
+#define IMU_ANGLVEL (7U << IMU_ANGLVEL_X)
+#define IMU_INCLI (7U << IMU_INCLI_X)
+#define IMU_QUAT (15U << IMU_QUAT_X)
+#define IMU_ALL (BIT(IMU_VALUE_COUNT) - 1)
+
+#define IMU_TEXT_SIZE 64
+
+/* One scan, after scale and offset, in the device's own axes. */
+struct imu_record {
+	int64_t time_ns; /* on this host's CLOCK_MONOTONIC; never runs backwards */
+	double value[IMU_VALUE_COUNT];
+	unsigned int present; /* the values that were read; the others are 0 */
+	unsigned int clipped; /* those at the end of their range */
+	unsigned int connection; /* changes when struct imu_info may have */
+	bool degraded; /* says the device's health attribute */
+};
+
+/* Of the accelerometer, or the gyro. */
+struct imu_triad_info {
+	double mount_matrix[9]; /* by rows, into forward-left-up */
+	double range; /* 0 if unknown */
+	double low_pass_hz; /* 0 if off, NaN if unknown */
+	char filter_type[IMU_TEXT_SIZE]; /* empty if unknown */
+};
+
+struct imu_info {
+	char id[IMU_TEXT_SIZE], name[IMU_TEXT_SIZE], label[IMU_TEXT_SIZE];
+	char health[IMU_TEXT_SIZE]; /* at most a second old; empty without that attribute */
+	unsigned int values; /* those wanted that the device has */
+	bool connected;
+	bool buffered;
+	double rate_hz; /* of the records; 0 if unknown */
+	double device_rate_hz; /* its sampling_frequency when connected; 0 if unknown */
+	struct imu_triad_info accel, anglvel;
+};
+
+enum imu_access {
+	IMU_ACCESS_STREAM, /* the buffer if there is one; an error if it cannot be had */
+	IMU_ACCESS_ANY, /* poll if the buffer is taken or forbidden */
+	IMU_ACCESS_POLL, /* leave the buffer to others */
+};
+
+struct iio_reader_options {
+	const char *device; /* name, label or id */
+	const char *uri; /* NULL for this host */
+	const char *trigger; /* NULL to keep or find one */
+	double rate_hz; /* to ask of the device and its trigger; 0 leaves them alone */
+	double poll_hz; /* when polling; 0 for the device's rate */
+	unsigned int wanted, required; /* sets of values */
+	enum imu_access access;
+};
+
+struct iio_reader;
+
+/* Returns an enum status, having reported any failure. The strings must outlive the reader. */
+int iio_reader_open(const struct iio_reader_options *options, struct iio_reader **result);
+void iio_reader_close(struct iio_reader *reader);
+
+/* An epoll set that never changes. When it is readable, call iio_reader_read() until false. */
+int iio_reader_fd(const struct iio_reader *reader);
+bool iio_reader_read(struct iio_reader *reader, struct imu_record *record);
+
+void iio_reader_info(struct iio_reader *reader, struct imu_info *info);
+
+/* Applies the mount matrix to three values and gives them as forward-right-down. */
+static inline void imu_triad_to_body(const struct imu_triad_info *triad, const double value[3],
+				     double body[3])
+{
+	const double x = value[0], y = value[1], z = value[2];
+
+	for (int axis = 0; axis < 3; axis++) {
+		const double *row = &triad->mount_matrix[(size_t)3 * axis];
+		double forward_left_up = row[0] * x + row[1] * y + row[2] * z;
+
+		body[axis] = axis ? -forward_left_up : forward_left_up;
+	}
+}
+
+#endif

@@ -1,0 +1,404 @@
+// SPDX-License-Identifier: MIT
+#include "source/iio/stream.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "os/log.h"
+#include "os/monotonic.h"
+#include "os/report.h"
+
+#define CLOCK "current_timestamp_clock"
+#define KERNEL_RECORDS 512
+#define RECORD_SIZE_MAX 256
+/* Each read from another host is a round trip, so it fetches this long a run of records. */
+#define REMOTE_BATCH_S 0.005
+/* Records without stamps that have waited longer than this are of unknown age. */
+#define UNSTAMPED_WAIT_MAX_NS (250 * NS_PER_MS)
+
+/* Returns false unless the buffer can carry all but the temperature. */
+static bool choose_channels(struct stream *stream)
+{
+	struct channels *channels = &stream->device->channels;
+	struct scan_element *elements[ARRAY_SIZE(stream->channels)];
+
+	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
+		if (channels->of[i].scannable)
+			stream->channels[stream->channel_count++] = &channels->of[i];
+		else if (channels->of[i].iio && i != IMU_TEMP)
+			return false;
+	}
+	if (channels->timestamp.scannable)
+		stream->channels[stream->channel_count++] = &channels->timestamp;
+	for (size_t i = 0; i < stream->channel_count; i++) {
+		iio_channel_enable(stream->channels[i]->iio);
+		elements[i] = &stream->channels[i]->element;
+	}
+	stream->record_size = scan_lay_out(elements, stream->channel_count);
+	return stream->record_size <= RECORD_SIZE_MAX;
+}
+
+/* libiio turns a buffer off before it learns that the buffer is another program's. */
+static bool may_take_buffer(struct imu_device *device)
+{
+	char path[PATH_MAX];
+	int fd;
+
+	if (!device->local)
+		return true;
+	snprintf(path, sizeof(path), "/dev/%s", device->info.id);
+	fd = open(path, O_RDWR | O_CLOEXEC);
+	if (fd >= 0)
+		return !close(fd);
+	if (errno == EBUSY)
+		device_problem(
+			device, STATUS_FAILED,
+			"another program is reading %s, and a buffer has one reader; stop it",
+			path);
+	else
+		device_problem(device, STATUS_FAILED, "cannot open %s: %s; see 'plumbline doctor'",
+			       path, strerror(errno));
+	return false;
+}
+
+static void choose_clock(struct stream *stream)
+{
+	const struct imu_device *device = stream->device;
+	bool monotonic;
+
+	if (!device_read_text(device, CLOCK, stream->old_clock))
+		return;
+	monotonic = !strcmp(stream->old_clock, "monotonic");
+	if (monotonic || iio_device_attr_write(device->iio, CLOCK, "monotonic") < 0)
+		stream->old_clock[0] = '\0';
+	stream->stamps_are_ours = device->local && (monotonic || stream->old_clock[0]);
+}
+
+static int set_trigger(struct stream *stream, const struct iio_device *trigger)
+{
+	int error = iio_device_set_trigger(stream->device->iio, trigger);
+
+	stream->trigger_changed |= !error;
+	return error;
+}
+
+static enum stream_start use_named_trigger(struct stream *stream, const char *name)
+{
+	struct imu_device *device = stream->device;
+	const struct iio_device *trigger = iio_context_find_device(device->context, name);
+	int error;
+
+	if (!trigger || !iio_device_is_trigger(trigger)) {
+		device_problem(
+			device, STATUS_BAD_INPUT,
+			"there is no trigger '%s'; iio_info lists them, and mkdir in /sys/kernel/config/iio/triggers/hrtimer makes one",
+			name);
+		return STREAM_BAD_TRIGGER;
+	}
+	error = trigger == stream->old_trigger ? 0 : set_trigger(stream, trigger);
+	if (!error)
+		return STREAM_RUNNING;
+	device_problem(device, STATUS_BAD_INPUT, "it does not take the trigger '%s': %s", name,
+		       strerror(-error));
+	return STREAM_BAD_TRIGGER;
+}
+
+/* Drivers call a data-ready trigger NAME-devN, or something else that starts with NAME. */
+static const struct iio_device *find_own_trigger(const struct imu_device *device)
+{
+	const char *number = device->info.id + strcspn(device->info.id, "0123456789");
+	size_t length = strlen(device->info.name);
+	const struct iio_device *found = NULL;
+	int candidates = 0;
+
+	for (unsigned int i = 0; length && i < iio_context_get_devices_count(device->context);
+	     i++) {
+		const struct iio_device *other = iio_context_get_device(device->context, i);
+		const char *name = iio_device_get_name(other);
+
+		if (!iio_device_is_trigger(other) || strncmp(name, device->info.name, length) != 0)
+			continue;
+		if (strncmp(name + length, "-dev", 4) != 0) {
+			found = other;
+			candidates++;
+		} else if (!strcmp(name + length + 4, number)) {
+			return other;
+		}
+	}
+	return candidates == 1 ? found : NULL;
+}
+
+/* A timer trigger sets the pace, whatever the chip's own rate. */
+static enum stream_start pace_trigger(struct imu_device *device)
+{
+	const char *attribute = "sampling_frequency";
+	double rate_hz = device->options->rate_hz;
+	const struct iio_device *trigger;
+	int error = 0;
+
+	if (iio_device_get_trigger(device->iio, &trigger) || !trigger ||
+	    !iio_device_find_attr(trigger, attribute))
+		return STREAM_RUNNING;
+	if (rate_hz > 0)
+		error = iio_device_attr_write_double(trigger, attribute, rate_hz);
+	if (error) {
+		device_problem(device, STATUS_BAD_INPUT, "cannot set its trigger to %g Hz: %s",
+			       rate_hz, strerror(-error));
+		return STREAM_BAD_TRIGGER;
+	}
+	if (!iio_device_attr_read_double(trigger, attribute, &rate_hz) && isfinite(rate_hz))
+		device->info.rate_hz = fmax(rate_hz, 0);
+	return STREAM_RUNNING;
+}
+
+/* In libiio's idea of a record, yet a whole number of the kernel's. */
+static size_t remote_batch(const struct stream *stream)
+{
+	size_t libiio_size = (size_t)iio_device_get_sample_size(stream->device->iio);
+	size_t count = (size_t)to_counts(stream->device->info.rate_hz * REMOTE_BATCH_S,
+					 stream->batch_min, STREAM_REMOTE_BATCH_MAX);
+
+	while (count * libiio_size % stream->record_size)
+		count++;
+	return count;
+}
+
+/* Returns 0 or -errno. On this host the watermark is one record, for the least delay. */
+static int create_buffer(struct stream *stream)
+{
+	const struct imu_device *device = stream->device;
+	size_t count = device->local ? 1 : remote_batch(stream);
+	int error = iio_device_set_kernel_buffers_count(device->iio, KERNEL_RECORDS / count + 1);
+
+	if (error)
+		return error;
+	/* libiio warns of every buffer that lacks "high-speed mode", which no IMU has. */
+	log_mute(true);
+	stream->buffer = iio_device_create_buffer(device->iio, count, false);
+	error = stream->buffer ? 0 : -errno;
+	log_mute(false);
+	return error;
+}
+
+static enum stream_start enable(struct stream *stream)
+{
+	struct imu_device *device = stream->device;
+	const char *name = device->options->trigger;
+	/* Where no trigger is selected, libiio takes the empty file for an I/O error. */
+	bool takes_trigger = iio_device_get_trigger(device->iio, &stream->old_trigger) != -ENOENT;
+	enum stream_start result = name ? use_named_trigger(stream, name) : STREAM_RUNNING;
+	int error;
+
+	if (result == STREAM_RUNNING)
+		result = pace_trigger(device);
+	if (result != STREAM_RUNNING)
+		return result;
+
+	/* Nothing tells whether a device needs a trigger, but that it fails without one. */
+	error = create_buffer(stream);
+	if (error == -EINVAL && takes_trigger && !name && !stream->old_trigger) {
+		const struct iio_device *own = find_own_trigger(device);
+
+		if (!own || set_trigger(stream, own)) {
+			device_problem(
+				device, STATUS_FAILED,
+				"its buffer needs a trigger and has none; name one with --trigger");
+			return STREAM_NO_TRIGGER;
+		}
+		error = create_buffer(stream);
+	}
+	if (!error)
+		return STREAM_RUNNING;
+	device_problem(device, STATUS_FAILED, "cannot start its buffer: %s; %s", strerror(-error),
+		       error == -EACCES ? "see 'plumbline doctor'" : "the kernel log may say why");
+	return error == -EACCES || error == -EBUSY ? STREAM_DENIED : STREAM_FAILED;
+}
+
+static size_t libiio_offset(const struct stream *stream, const struct channel *channel)
+{
+	return (size_t)((char *)iio_buffer_first(stream->buffer, channel->iio) -
+			(char *)iio_buffer_start(stream->buffer));
+}
+
+static size_t libiio_layout(const struct stream *stream)
+{
+	size_t digest = (size_t)iio_buffer_step(stream->buffer);
+
+	for (size_t i = 0; i < stream->channel_count; i++)
+		digest = digest * 257 + libiio_offset(stream, stream->channels[i]);
+	return digest;
+}
+
+enum stream_start stream_start(struct stream *stream, struct imu_device *device, int batch_min)
+{
+	enum stream_start result;
+
+	*stream = (struct stream){
+		.device = device, .fd = -1, .health_fd = -1, .batch_min = batch_min
+	};
+	if (!choose_channels(stream))
+		return STREAM_NO_BUFFER;
+	if (!may_take_buffer(device))
+		return STREAM_DENIED;
+	choose_clock(stream);
+	result = enable(stream);
+	if (result != STREAM_RUNNING) {
+		stream_stop(stream);
+		return result;
+	}
+	if (device->local) {
+		stream->fd = iio_buffer_get_poll_fd(stream->buffer);
+		stream->health_fd = device_open_file(device, "health");
+	}
+	stream->libiio_layout = libiio_layout(stream);
+	stream->last_read_ns = monotonic_ns();
+	return STREAM_RUNNING;
+}
+
+void stream_stop(struct stream *stream)
+{
+	struct imu_device *device = stream->device;
+
+	/* Of a device that has gone, libiio would report each file that it cannot write. */
+	log_mute(true);
+	if (stream->buffer)
+		iio_buffer_destroy(stream->buffer);
+	log_mute(false);
+	if (stream->health_fd >= 0)
+		close(stream->health_fd);
+	if (device_is_present(device)) {
+		if (stream->trigger_changed)
+			set_trigger(stream, stream->old_trigger);
+		if (stream->old_clock[0] &&
+		    iio_device_attr_write(device->iio, CLOCK, stream->old_clock) < 0)
+			stream->old_clock[0] = '\0';
+	}
+	*stream = (struct stream){ .device = device, .fd = -1, .health_fd = -1 };
+}
+
+int stream_check(struct stream *stream)
+{
+	int fd = device_open_file(stream->device, "buffer/enable");
+	char state = '1';
+
+	if (fd < 0)
+		return STATUS_OK;
+	if (read(fd, &state, 1) != 1)
+		state = '1';
+	close(fd);
+	if (state == '0')
+		return device_problem(stream->device, STATUS_FAILED, "its buffer was turned off");
+	return STATUS_OK;
+}
+
+static bool is_stale_backlog(struct stream *stream, size_t count, int64_t now_ns)
+{
+	if (count > 1 && now_ns - stream->last_read_ns > UNSTAMPED_WAIT_MAX_NS)
+		stream->discarding = true;
+	if (!stream->discarding)
+		return false;
+	stream->discarding = count == STREAM_BATCH_MAX;
+	return true;
+}
+
+/* Turns what was decoded from the timestamp channel into our time. Returns the records kept. */
+static int set_times(struct stream *stream, struct imu_record *records, size_t count)
+{
+	/* Some pairs of driver and trigger leave the stamp at zero. */
+	bool stamped = count && records[count - 1].time_ns > 0;
+	int64_t now_ns = monotonic_ns();
+
+	if (!stamped && stream->device->local && is_stale_backlog(stream, count, now_ns))
+		count = 0;
+	stream->last_read_ns = now_ns;
+	if (count && !stream->stamps_are_ours)
+		clock_map_observe(&stream->clock, records[count - 1].time_ns, now_ns);
+	for (size_t i = 0; i < count; i++) {
+		int64_t stamp_ns = records[i].time_ns;
+
+		if (stamp_ns <= 0)
+			records[i].time_ns = now_ns;
+		else if (stream->stamps_are_ours)
+			records[i].time_ns = earliest(stamp_ns, now_ns);
+		else
+			records[i].time_ns = clock_map_to_local(&stream->clock, stamp_ns);
+	}
+	return (int)count;
+}
+
+static int decode(struct stream *stream, const uint8_t *bytes, size_t size,
+		  struct imu_record *records)
+{
+	size_t count = size / stream->record_size;
+
+	if (size % stream->record_size || count > STREAM_BATCH_MAX)
+		return -EBADMSG;
+	for (size_t i = 0; i < count; i++, bytes += stream->record_size) {
+		records[i] = (struct imu_record){ 0 };
+		for (size_t j = 0; j < stream->channel_count; j++) {
+			const struct channel *channel = stream->channels[j];
+
+			if (channel->element.is_timestamp)
+				records[i].time_ns = scan_decode(&channel->element, bytes, 0);
+			else
+				channel_decode(channel, bytes, &records[i]);
+		}
+	}
+	return set_times(stream, records, count);
+}
+
+static int read_local(struct stream *stream, struct imu_record *records)
+{
+	uint8_t bytes[STREAM_BATCH_MAX * RECORD_SIZE_MAX];
+	ssize_t size = read(stream->fd, bytes, STREAM_BATCH_MAX * stream->record_size);
+	char health[IMU_TEXT_SIZE] = "";
+	int count;
+
+	if (size < 0 && errno != EAGAIN && errno != EINTR)
+		return -errno;
+	if (size <= 0) {
+		stream->discarding = false;
+		return 0;
+	}
+	count = decode(stream, bytes, (size_t)size, records);
+	if (stream->health_fd >= 0 && pread(stream->health_fd, health, sizeof(health) - 1, 0) < 0)
+		return -errno;
+	for (int i = 0; i < count; i++)
+		records[i].degraded = health_is_doubtful(health);
+	return count;
+}
+
+/* iiod sends every channel that any of its readers wants, and only libiio knows which. */
+static bool follow_libiio_layout(struct stream *stream)
+{
+	stream->libiio_layout = libiio_layout(stream);
+	stream->record_size = (size_t)iio_buffer_step(stream->buffer);
+	for (size_t i = 0; i < stream->channel_count; i++) {
+		struct scan_element *element = &stream->channels[i]->element;
+
+		element->offset = libiio_offset(stream, stream->channels[i]);
+		if (element->offset + (size_t)element->storage_bytes * element->repeat >
+		    stream->record_size)
+			return false;
+	}
+	return true;
+}
+
+static int read_remote(struct stream *stream, struct imu_record *records)
+{
+	ssize_t size = iio_buffer_refill(stream->buffer);
+
+	if (size <= 0)
+		return size ? (int)size : -EIO;
+	if (libiio_layout(stream) != stream->libiio_layout && !follow_libiio_layout(stream))
+		return -EBADMSG;
+	return decode(stream, iio_buffer_start(stream->buffer), (size_t)size, records);
+}
+
+int stream_read(struct stream *stream, struct imu_record records[STREAM_BATCH_MAX])
+{
+	return stream->device->local ? read_local(stream, records) : read_remote(stream, records);
+}

@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: MIT */
+/* The buffer of an IIO device: its trigger, its clock and its records. */
+#ifndef SOURCE_IIO_STREAM_H
+#define SOURCE_IIO_STREAM_H
+
+#include "source/iio/clock_map.h"
+#include "source/iio/device.h"
+
+#define STREAM_BATCH_MAX 32
+#define STREAM_REMOTE_BATCH_MAX 16
+
+enum stream_start {
+	STREAM_RUNNING,
+	STREAM_NO_BUFFER,
+	/* These leave the reason in the device's @problem. */
+	STREAM_NO_TRIGGER,
+	STREAM_DENIED, /* another program has the buffer, or we may not */
+	STREAM_BAD_TRIGGER,
+	STREAM_FAILED,
+};
+
+struct stream {
+	struct imu_device *device;
+	struct iio_buffer *buffer;
+	int fd; /* on this host only, as is the next */
+	int health_fd;
+	struct channel *channels[IMU_VALUE_COUNT + 1];
+	size_t channel_count;
+	size_t record_size;
+	int batch_min;
+	size_t libiio_layout; /* a digest, which changes when iiod serves a second reader */
+	bool stamps_are_ours; /* they are on this host's monotonic clock */
+	struct clock_map clock;
+	int64_t last_read_ns;
+	bool discarding;
+	/* To leave the device as it was found. */
+	bool trigger_changed;
+	const struct iio_device *old_trigger;
+	char old_clock[IMU_TEXT_SIZE];
+};
+
+/* From another host, each read fetches at least @batch_min records. */
+enum stream_start stream_start(struct stream *stream, struct imu_device *device, int batch_min);
+void stream_stop(struct stream *stream);
+
+/* Returns an enum status: whether the buffer is still on. */
+int stream_check(struct stream *stream);
+
+/*
+ * Returns the number of records, or -errno. On this host it never blocks, and calls
+ * nothing of libiio's, so another thread may use the device meanwhile.
+ */
+int stream_read(struct stream *stream, struct imu_record records[STREAM_BATCH_MAX]);
+
+#endif

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: MIT */
+/* A stream of IMU samples: iio:DEVICE, file:IN.csv or sim:SCENARIO. */
+#ifndef SOURCE_SOURCE_H
+#define SOURCE_SOURCE_H
+
+#include "plumbline/sample.h"
+
+/* All zeroes is the default. */
+struct source_options {
+	bool loop; /* start a file again at its end; time runs on */
+	const char *uri; /* of a libiio context on another host */
+	const char *trigger; /* for an IIO device that needs one */
+	double rate_hz; /* to ask of an IIO device */
+};
+
+enum source_result {
+	SOURCE_SAMPLE,
+	SOURCE_AGAIN, /* live only: nothing now; wait for the descriptor */
+	SOURCE_END,
+	SOURCE_ERROR, /* bad input, which has been reported */
+};
+
+struct source {
+	/* Never blocks if live. Samples are finite and forward-right-down. */
+	enum source_result (*read)(struct source *source, struct pl_sample *sample);
+	void (*close)(struct source *source);
+	/*
+	 * A live source stamps samples on CLOCK_MONOTONIC, and reconnects by
+	 * itself; @fd is an epoll set that stays the same, and is readable when
+	 * read() has work. Any other has none, and the reader paces it by its stamps.
+	 */
+	bool live;
+	int fd;
+	/* Each 0 if unknown. */
+	double rate_hz;
+	double accel_range_mps2;
+	double gyro_range_radps;
+};
+
+/* Each returns an enum status, having reported any failure. */
+int source_open(const char *spec, const struct source_options *options, struct source **source);
+int source_open_file(const char *path, const struct source_options *options,
+		     struct source **source);
+int source_open_sim(const char *scenario, const struct source_options *options,
+		    struct source **source);
+int source_open_iio(const char *device, const struct source_options *options,
+		    struct source **source);
+
+#endif

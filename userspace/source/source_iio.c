@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: MIT
+/* iio:DEVICE, or iio:ACCEL+GYRO, where the gyro sets the pace. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "fusion/accel_lag.h"
+#include "os/report.h"
+#include "source/iio/reader.h"
+#include "source/source.h"
+
+#define NAMES_SIZE 256
+#define QUEUE_LENGTH 64
+/* An acceleration serves gyro samples for three of its periods, or at least this long. */
+#define ACCEL_FRESH_MIN_S 0.1
+#define GEMAC_FACTORY_CUTOFF_HZ 5
+
+struct input {
+	struct iio_reader *reader;
+	unsigned int connection;
+	struct imu_info info;
+};
+
+struct iio_source {
+	struct source source;
+	char names[NAMES_SIZE];
+	struct input gyro; /* and the accelerometer, unless that has its own device */
+	struct input accel;
+	struct pl_accel_lag lag;
+	/* Of a separate accelerometer: records newer than the gyro's, and what is in use. */
+	struct imu_record queue[QUEUE_LENGTH];
+	unsigned int queue_start, queue_count;
+	struct imu_record held;
+};
+
+static struct input *accel_input(struct iio_source *iio)
+{
+	return iio->accel.reader ? &iio->accel : &iio->gyro;
+}
+
+/* Only GEMAC's sensors are known to filter one quantity and not the other. */
+static void follow_accel_filter(struct iio_source *iio, const struct imu_info *info)
+{
+	enum pl_lowpass_kind kind = PL_LOWPASS_OFF;
+	double cutoff_hz = info->accel.low_pass_hz;
+
+	if (!strncmp(info->name, "gemac", strlen("gemac")) &&
+	    strcmp(info->accel.filter_type, "none") != 0)
+		kind = strcmp(info->accel.filter_type, "butterworth") ? PL_LOWPASS_CRITICAL_8 :
+									PL_LOWPASS_BUTTERWORTH_8;
+	if (isnan(cutoff_hz))
+		cutoff_hz = GEMAC_FACTORY_CUTOFF_HZ;
+	if (!pl_accel_lag_init(&iio->lag, kind, cutoff_hz))
+		report_warning(
+			"%s: its %g Hz low-pass delays acceleration by %.2f s, so angles are marked degraded; raise in_accel_filter_low_pass_3db_frequency",
+			iio->names, cutoff_hz, pl_lowpass_design_delay_s(kind, cutoff_hz));
+}
+
+static void follow_connection(struct iio_source *iio, struct input *input, unsigned int connection)
+{
+	if (connection == input->connection)
+		return;
+	input->connection = connection;
+	iio_reader_info(input->reader, &input->info);
+	if (input == accel_input(iio)) {
+		follow_accel_filter(iio, &input->info);
+		iio->source.accel_range_mps2 = input->info.accel.range;
+	}
+	if (input == &iio->gyro) {
+		iio->source.rate_hz = input->info.rate_hz;
+		iio->source.gyro_range_radps = input->info.anglvel.range;
+	}
+}
+
+static const struct imu_record *dequeue(struct iio_source *iio)
+{
+	const struct imu_record *oldest = &iio->queue[iio->queue_start];
+
+	iio->queue_start = (iio->queue_start + 1) % QUEUE_LENGTH;
+	iio->queue_count--;
+	return oldest;
+}
+
+static void queue_accelerations(struct iio_source *iio)
+{
+	struct imu_record record;
+
+	while (iio_reader_read(iio->accel.reader, &record)) {
+		follow_connection(iio, &iio->accel, record.connection);
+		if (iio->queue_count == QUEUE_LENGTH)
+			dequeue(iio);
+		iio->queue[(iio->queue_start + iio->queue_count++) % QUEUE_LENGTH] = record;
+	}
+}
+
+/* Holds the mean of the fresh accelerations up to @time_ns. Returns false if there is none. */
+static bool hold_acceleration(struct iio_source *iio, int64_t time_ns)
+{
+	double rate_hz = iio->accel.info.rate_hz;
+	int64_t fresh_ns = to_counts(
+		fmax(rate_hz > 0 ? 3 / rate_hz : 0, ACCEL_FRESH_MIN_S) * NS_PER_S, 0, NS_PER_S);
+	struct imu_record *held = &iio->held;
+	int count = 0;
+
+	while (iio->queue_count && iio->queue[iio->queue_start].time_ns <= time_ns) {
+		const struct imu_record *record = dequeue(iio);
+
+		if (!count || time_ns - held->time_ns > fresh_ns) {
+			*held = *record;
+			count = 0;
+		}
+		count++;
+		for (int i = IMU_ACCEL_X; i <= IMU_ACCEL_Z; i++)
+			held->value[i] += (record->value[i] - held->value[i]) / count;
+		held->time_ns = record->time_ns;
+		held->clipped |= record->clipped;
+		held->degraded |= record->degraded;
+	}
+	return held->present && time_ns - held->time_ns <= fresh_ns;
+}
+
+static void make_sample(struct iio_source *iio, const struct imu_record *accel,
+			const struct imu_record *gyro, struct pl_sample *sample)
+{
+	const struct imu_record *temp = accel->present & BIT(IMU_TEMP) ? accel : gyro;
+
+	*sample =
+		(struct pl_sample){ .time_ns = gyro->time_ns, .temp_degc = temp->value[IMU_TEMP] };
+	imu_triad_to_body(&accel_input(iio)->info.accel, &accel->value[IMU_ACCEL_X],
+			  sample->accel_mps2);
+	imu_triad_to_body(&iio->gyro.info.anglvel, &gyro->value[IMU_ANGLVEL_X], sample->gyro_radps);
+	if (temp->present & BIT(IMU_TEMP))
+		sample->flags |= PL_SAMPLE_HAS_TEMP;
+	if (accel->clipped & IMU_ACCEL)
+		sample->flags |= PL_SAMPLE_ACCEL_CLIPPED;
+	if (gyro->clipped & IMU_ANGLVEL)
+		sample->flags |= PL_SAMPLE_GYRO_CLIPPED;
+	if (accel->degraded || gyro->degraded)
+		sample->flags |= PL_SAMPLE_DEGRADED;
+	pl_accel_lag_undo(&iio->lag, sample);
+}
+
+static enum source_result iio_read(struct source *source, struct pl_sample *sample)
+{
+	struct iio_source *iio = container_of(source, struct iio_source, source);
+	struct imu_record gyro;
+
+	if (iio->accel.reader)
+		queue_accelerations(iio);
+	while (iio_reader_read(iio->gyro.reader, &gyro)) {
+		const struct imu_record *accel = iio->accel.reader ? &iio->held : &gyro;
+
+		follow_connection(iio, &iio->gyro, gyro.connection);
+		if (iio->accel.reader && !hold_acceleration(iio, gyro.time_ns))
+			continue;
+		if ((accel->present & IMU_ACCEL) != IMU_ACCEL ||
+		    (gyro.present & IMU_ANGLVEL) != IMU_ANGLVEL)
+			continue;
+		make_sample(iio, accel, &gyro, sample);
+		return SOURCE_SAMPLE;
+	}
+	return SOURCE_AGAIN;
+}
+
+static void iio_close(struct source *source)
+{
+	struct iio_source *iio = container_of(source, struct iio_source, source);
+
+	if (iio->accel.reader && source->fd >= 0)
+		close(source->fd);
+	if (iio->accel.reader)
+		iio_reader_close(iio->accel.reader);
+	if (iio->gyro.reader)
+		iio_reader_close(iio->gyro.reader);
+	free(iio);
+}
+
+static int open_input(struct iio_source *iio, struct input *input, const char *device,
+		      const struct source_options *options, unsigned int required)
+{
+	struct iio_reader_options reader_options = {
+		.device = device,
+		.uri = options->uri,
+		.trigger = options->trigger,
+		.rate_hz = options->rate_hz,
+		.wanted = required | BIT(IMU_TEMP),
+		.required = required,
+	};
+	int status;
+
+	if (!device[0])
+		return bad_input(
+			"give the source as iio:DEVICE or iio:ACCEL+GYRO; iio_info lists the devices");
+	status = iio_reader_open(&reader_options, &input->reader);
+	if (!status)
+		follow_connection(iio, input, 1);
+	return status;
+}
+
+static int open_pair(struct iio_source *iio, const char *gyro_name,
+		     const struct source_options *options)
+{
+	struct epoll_event event = { .events = EPOLLIN };
+	int status = open_input(iio, &iio->accel, iio->names, options, IMU_ACCEL);
+	int fd;
+
+	if (!status)
+		status = open_input(iio, &iio->gyro, gyro_name, options, IMU_ANGLVEL);
+	if (status)
+		return status;
+	fd = iio->source.fd = epoll_create1(EPOLL_CLOEXEC);
+	if (fd < 0 || epoll_ctl(fd, EPOLL_CTL_ADD, iio_reader_fd(iio->accel.reader), &event) ||
+	    epoll_ctl(fd, EPOLL_CTL_ADD, iio_reader_fd(iio->gyro.reader), &event))
+		return fail("%s: cannot make descriptors: %s", iio->names, strerror(errno));
+	return STATUS_OK;
+}
+
+static int open_devices(struct iio_source *iio, const char *names,
+			const struct source_options *options)
+{
+	char *gyro_name = iio->names;
+	int status;
+
+	if (snprintf(iio->names, NAMES_SIZE, "%s", names) >= NAMES_SIZE)
+		return bad_input("the IIO device's name is longer than %d characters",
+				 NAMES_SIZE - 1);
+	strsep(&gyro_name, "+");
+	if (gyro_name && strcmp(gyro_name, iio->names) != 0)
+		return open_pair(iio, gyro_name, options);
+	status = open_input(iio, &iio->gyro, iio->names, options, IMU_ACCEL | IMU_ANGLVEL);
+	if (!status)
+		iio->source.fd = iio_reader_fd(iio->gyro.reader);
+	return status;
+}
+
+int source_open_iio(const char *device, const struct source_options *options,
+		    struct source **source)
+{
+	struct iio_source *iio = calloc(1, sizeof(*iio));
+	int status;
+
+	if (!iio)
+		return fail("out of memory");
+	iio->source =
+		(struct source){ .read = iio_read, .close = iio_close, .live = true, .fd = -1 };
+	status = open_devices(iio, device, options);
+	if (status)
+		iio_close(&iio->source);
+	else
+		*source = &iio->source;
+	return status;
+}

@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: MIT
+#include "source/unit_check.h"
+
+#include "base/clock.h"
+#include "format/recording_columns.h"
+#include "os/report.h"
+
+#define FIRST_SAMPLES 500
+#define WINDOW_S 0.5
+#define WINDOWS_PER_VERDICT 20
+/* Fusion is made for 50 Hz to 2 kHz; steps far outside that are in another unit. */
+#define STEP_MAX_S 0.2
+#define STEP_MIN_S 20e-6
+/* 4000 deg/s, the widest range that MEMS gyroscopes have. */
+#define RATE_MAX_RADPS 70
+#define SPEED_MAX_MPS 70
+
+static bool first_warning(struct unit_check *check, enum quantity quantity)
+{
+	bool first = !(check->warned & BIT(quantity));
+
+	check->warned |= BIT(quantity);
+	return first;
+}
+
+static double dot(const double a[3], const double b[3])
+{
+	return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
+static double length(const double v[3])
+{
+	return sqrt(dot(v, v));
+}
+
+/* The length of the cross product. */
+static double area(const double a[3], const double b[3])
+{
+	return sqrt(fmax(dot(a, a) * dot(b, b) - dot(a, b) * dot(a, b), 0));
+}
+
+static void judge_first_samples(struct unit_check *check)
+{
+	double gravity = check->accel_sum_mps2 / (double)check->samples;
+	const char *unit = gravity < GRAVITY_MPS2 ? "g" : "mg";
+
+	if ((gravity < GRAVITY_MPS2 / 3 || gravity > GRAVITY_MPS2 * 5) &&
+	    first_warning(check, QUANTITY_ACCEL))
+		report_warning(
+			"%s: gravity reads %.3g m/s2, not 9.81: check the unit of ax, ay, az; "
+			"for %s, give fuse --accel-unit %s",
+			check->name, gravity, unit, unit);
+	if (check->long_steps > check->steps / 2 && first_warning(check, QUANTITY_TIME))
+		report_warning("%s: rows are more than %g s apart: check the unit of t; "
+			       "for milliseconds, give fuse --time-unit ms",
+			       check->name, STEP_MAX_S);
+	else if (check->short_steps > check->steps * 0.95 && first_warning(check, QUANTITY_TIME))
+		report_warning("%s: rows are less than %g s apart: check the unit of t, "
+			       "which fuse --time-unit sets",
+			       check->name, STEP_MIN_S);
+}
+
+static void warn_of_degrees(struct unit_check *check, const char *evidence)
+{
+	if (first_warning(check, QUANTITY_RATE))
+		report_warning("%s: %s: check the unit of gx, gy, gz; "
+			       "for degrees per second, give fuse --gyro-unit deg/s",
+			       check->name, evidence);
+}
+
+static void warn_of_kmh(struct unit_check *check, const char *evidence)
+{
+	if (first_warning(check, QUANTITY_SPEED))
+		report_warning("%s: %s: check the unit of speed; "
+			       "for km/h, give fuse --speed-unit km/h",
+			       check->name, evidence);
+}
+
+static void fit_add(struct line_fit *fit, double x, double y)
+{
+	fit->n++;
+	fit->x += x;
+	fit->y += y;
+	fit->xx += x * x;
+	fit->xy += x * y;
+	fit->yy += y * y;
+}
+
+/* True if y clearly follows x, but at less than half its size. */
+static bool fit_is_too_flat(const struct line_fit *fit)
+{
+	double xx = fit->xx * fit->n - fit->x * fit->x;
+	double xy = fit->xy * fit->n - fit->x * fit->y;
+	double yy = fit->yy * fit->n - fit->y * fit->y;
+
+	return xx > fit->n * fit->n && xy > 0.8 * sqrt(xx * yy) && xy < 0.5 * xx;
+}
+
+static void judge_windows(struct unit_check *check)
+{
+	/* Each test below relies on the quantities before it. */
+	if (check->warned & BIT(QUANTITY_TIME))
+		return;
+	/* Rates in degrees are 57 times too large; acceleration only adds to the other side. */
+	if (check->turn_by_gyro_rad > 5 * check->turn_by_accel_rad + 0.05 * check->windows)
+		warn_of_degrees(check, "the gyroscope turns far more than gravity does");
+	if (!check->warned &&
+	    (fit_is_too_flat(&check->forward) || fit_is_too_flat(&check->sideways)))
+		warn_of_kmh(check, "the speed is far larger than the acceleration bears out");
+}
+
+static void compare_windows(struct unit_check *check, const struct check_window *before,
+			    const struct check_window *now)
+{
+	double speed_mps;
+
+	check->windows++;
+	check->turn_by_gyro_rad +=
+		area(now->gyro, now->accel) / length(now->accel) / now->n * now->duration_s;
+	check->turn_by_accel_rad +=
+		atan2(area(before->accel, now->accel), dot(before->accel, now->accel));
+	if (!before->speed_n || !now->speed_n)
+		return;
+	speed_mps = now->speed / now->speed_n;
+	fit_add(&check->forward, (speed_mps - before->speed / before->speed_n) / now->duration_s,
+		(before->accel[0] + now->accel[0]) / (before->n + now->n));
+	fit_add(&check->sideways, speed_mps * now->gyro[2] / now->n, now->accel[1] / now->n);
+}
+
+static void add_to_window(struct unit_check *check, const struct pl_sample *sample, double step_s)
+{
+	struct check_window *window = &check->window;
+
+	window->n++;
+	window->duration_s += fmin(step_s, STEP_MAX_S);
+	for (int axis = 0; axis < 3; axis++) {
+		window->accel[axis] += sample->accel_mps2[axis];
+		window->gyro[axis] += sample->gyro_radps[axis];
+	}
+	if (sample->flags & PL_SAMPLE_HAS_SPEED) {
+		window->speed += sample->speed_mps;
+		window->speed_n++;
+	}
+	if (window->duration_s < WINDOW_S)
+		return;
+	if (check->previous.n && length(window->accel) > 0) {
+		compare_windows(check, &check->previous, window);
+		if (check->samples >= FIRST_SAMPLES && check->windows % WINDOWS_PER_VERDICT == 0)
+			judge_windows(check);
+	}
+	check->previous = *window;
+	*window = (struct check_window){ 0 };
+}
+
+void unit_check_init(struct unit_check *check, const char *name)
+{
+	*check = (struct unit_check){ .name = name };
+}
+
+void unit_check_add(struct unit_check *check, const struct pl_sample *sample)
+{
+	double step_s;
+
+	if (check->finished)
+		return;
+	step_s = check->samples ? (double)(sample->time_ns - check->last_ns) / NS_PER_S : 0;
+	check->last_ns = sample->time_ns;
+	if (++check->samples <= FIRST_SAMPLES) {
+		check->accel_sum_mps2 += length(sample->accel_mps2);
+		check->steps += step_s > 0;
+		check->long_steps += step_s > STEP_MAX_S;
+		check->short_steps += step_s > 0 && step_s < STEP_MIN_S;
+	}
+	if (check->samples == FIRST_SAMPLES)
+		judge_first_samples(check);
+	if (dot(sample->gyro_radps, sample->gyro_radps) > RATE_MAX_RADPS * RATE_MAX_RADPS)
+		warn_of_degrees(check, "a rate is above 70 rad/s");
+	if (fabs(sample->speed_mps) > SPEED_MAX_MPS)
+		warn_of_kmh(check, "a speed is above 70 m/s");
+	add_to_window(check, sample, step_s);
+}
+
+void unit_check_finish(struct unit_check *check)
+{
+	if (check->finished)
+		return;
+	check->finished = true;
+	if (check->samples < FIRST_SAMPLES)
+		judge_first_samples(check);
+	judge_windows(check);
+}
