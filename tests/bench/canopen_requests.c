@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "canopen/node.h"
+#include "personality/personality.h"
 
 #define NODE 10
 

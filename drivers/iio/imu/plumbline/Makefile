@@ -8,7 +8,7 @@ CONFIG_PLUMBLINE_CAN_OF := $(CONFIG_PLUMBLINE_CAN)
 CONFIG_PLUMBLINE_FEED := m
 CONFIG_PLUMBLINE_SCH16T := $(and $(CONFIG_SPI_MASTER),$(CONFIG_CRC8),m)
 # The shared headers are beside this file in a DKMS tree, and at the top of a checkout.
-ccflags-y += -I$(src)/include/uapi -I$(src)/../../../../include/uapi
+ccflags-y += $(addprefix -I,$(wildcard $(src)/include/uapi $(src)/../../../../include/uapi))
 endif
 
 ccflags-y += -I$(src)
