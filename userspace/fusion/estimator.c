@@ -2,15 +2,13 @@
 /* The work of each sample: checks it, integrates it and writes the estimate. */
 #include "plumbline/estimator.h"
 
-#include "clipping.h"
+#include "check_state.h"
 #include "filter.h"
 #include "plumbline/rotation.h"
 #include "timebase.h"
 #include "tuning.h"
 
-/* No IMU reads this much: such a sample is corrupt. */
-#define MAX_ACCEL_MPS2 5000.0
-#define MAX_GYRO_RADPS 200.0
+#define MAX_DELAY_S 0.1
 #define MAX_SPEED_MPS 150.0
 /* 50 Hz, with room for a slow clock. */
 #define MAX_PERIOD_S 0.023
@@ -24,7 +22,10 @@ struct estimator {
 	struct pl_quat mount;
 	struct mat to_body;
 	struct timebase timebase;
-	struct clipping gyro_clipping, accel_clipping;
+	struct check check;
+	double delay_s;
+	enum pl_reason reason;
+	bool took_sample;
 	double gyro_clip_shown_s, accel_clip_shown_s;
 	unsigned int gaps_in_a_row;
 	bool has_attitude;
@@ -47,7 +48,10 @@ void pl_estimator_init(struct pl_estimator *estimator, const struct pl_config *c
 		.config = *config,
 		.mount = PL_QUAT_IDENTITY,
 		.to_body = mat_from_quat(PL_QUAT_IDENTITY),
+		.delay_s = SENSOR_DELAY_S,
+		.reason = PL_REASON_STARTING,
 	};
+	pl_checker_init(&self->check, config);
 	pl_filter_init(&self->filter, config->motion == PL_MOTION_VEHICLE);
 }
 
@@ -69,7 +73,7 @@ static void show_motion(struct estimator *self)
 	struct pl_estimate *result = &self->result;
 	struct vec rate = corrected_rate(filter);
 	struct pl_quat attitude = pl_quat_multiply(filter->inertial.attitude,
-						   nudge(rate, filter->held ? 0 : SENSOR_DELAY_S));
+						   nudge(rate, filter->held ? 0 : self->delay_s));
 
 	attitude = pl_quat_multiply(nudge(filter->unshown_rad, -1), attitude);
 	result->attitude =
@@ -108,6 +112,7 @@ static void show_quality(struct estimator *self, bool doubted)
 
 		result->tilt_sigma_rad = lesser(START_TILT_RAD + excess, PL_PI);
 		result->state = excess < 0.1 ? PL_STATE_DEGRADED : PL_STATE_INVALID;
+		self->reason = PL_REASON_LOW_RATE;
 		return;
 	}
 	if (filter->age_s == 0)
@@ -119,6 +124,23 @@ static void show_quality(struct estimator *self, bool doubted)
 		result->state = PL_STATE_DEGRADED;
 	else
 		result->state = PL_STATE_GOOD;
+	if (result->state == PL_STATE_GOOD)
+		self->reason = PL_REASON_NONE;
+	else if (result->state == PL_STATE_STARTING)
+		self->reason = PL_REASON_STARTING;
+	else if (self->gyro_clip_shown_s > 0)
+		self->reason = PL_REASON_GYRO_CLIPPED;
+	else if (self->accel_clip_shown_s > 0)
+		self->reason = PL_REASON_ACCEL_CLIPPED;
+	else if (doubted)
+		self->reason = PL_REASON_SOURCE_DOUBT;
+	else
+		self->reason = too_slow ? PL_REASON_LOW_RATE : PL_REASON_MOTION;
+}
+
+void pl_estimator_set_sensor_delay(struct pl_estimator *estimator, double delay_s)
+{
+	private_of(estimator)->delay_s = delay_s > 0 ? lesser(delay_s, MAX_DELAY_S) : 0;
 }
 
 void pl_estimator_set_mount(struct pl_estimator *estimator, struct pl_quat mount)
@@ -164,22 +186,19 @@ static void resume(struct estimator *self, struct vec gyro, struct vec accel)
 	self->has_attitude = true;
 }
 
-static void check_clipping(struct estimator *self, const struct pl_sample *sample, double step_s)
+static void check_clipping(struct estimator *self, const struct pl_sample *sample,
+			   unsigned int flags, double step_s)
 {
 	struct filter *filter = &self->filter;
 
 	self->gyro_clip_shown_s -= step_s;
 	self->accel_clip_shown_s -= step_s;
-	if (pl_gyro_clipped(&self->gyro_clipping, sample->gyro_radps, self->config.gyro_range_radps,
-			    step_s) ||
-	    (sample->flags & PL_SAMPLE_GYRO_CLIPPED)) {
+	if (flags & PL_SAMPLE_GYRO_CLIPPED) {
 		self->gyro_clip_shown_s = CLIP_SHOWN_S;
-		filter->lost_turn_rad +=
-			CLIP_LOSS * vec_norm(vec_load(sample->gyro_radps)) * step_s;
+		filter->lost_turn_rad += (flags & PL_SAMPLE_GYRO_WRAPPED ? 2 : CLIP_LOSS) *
+					 vec_norm(vec_load(sample->gyro_radps)) * step_s;
 	}
-	if (pl_accel_clipped(&self->accel_clipping, sample->accel_mps2,
-			     self->config.accel_range_mps2, step_s) ||
-	    (sample->flags & PL_SAMPLE_ACCEL_CLIPPED)) {
+	if (flags & PL_SAMPLE_ACCEL_CLIPPED) {
 		self->accel_clip_shown_s = CLIP_SHOWN_S;
 		filter->lost_velocity_mps += vec_norm(vec_load(sample->accel_mps2)) * step_s;
 	}
@@ -233,25 +252,45 @@ static void advance(struct filter *filter, struct vec gyro, struct vec accel, do
 		vec_scale(filter->unshown_rad, 1 - lowpass_share(step_s, SMOOTHING_S));
 }
 
+static void refuse(struct pl_estimator *estimator, enum pl_reason reason)
+{
+	pl_estimator_invalidate(estimator);
+	private_of(estimator)->reason = reason;
+	private_of(estimator)->took_sample = false;
+}
+
 void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample *sample)
 {
 	struct estimator *self = private_of(estimator);
 	struct filter *filter = &self->filter;
 	struct vec gyro = mat_apply(&self->to_body, vec_load(sample->gyro_radps));
 	struct vec accel = mat_apply(&self->to_body, vec_load(sample->accel_mps2));
-	enum tick tick = TICK_STALLED;
-	double step_s = 0;
+	unsigned int flags = sample->flags;
+	enum tick tick;
+	double step_s;
 
 	self->result.time_ns = sample->time_ns;
-	if (sample->flags & PL_SAMPLE_AFTER_GAP)
+	if (!(flags & PL_SAMPLE_CHECKED))
+		flags |= pl_checker_run(&self->check, sample);
+	if (flags & (PL_SAMPLE_AFTER_GAP | PL_SAMPLE_ACCEL_FROZEN | PL_SAMPLE_GYRO_FROZEN))
 		self->timebase = (struct timebase){ 0 };
 	/* Written so that a NaN fails too. */
-	if (vec_square(gyro) < square(MAX_GYRO_RADPS) && vec_square(accel) < square(MAX_ACCEL_MPS2))
-		tick = pl_timebase_advance(&self->timebase, sample->time_ns, &step_s);
-	if (tick == TICK_STALLED) {
-		pl_estimator_invalidate(estimator);
+	if (!(vec_square(gyro) < square(MAX_GYRO_RADPS) &&
+	      vec_square(accel) < square(MAX_ACCEL_MPS2))) {
+		refuse(estimator, PL_REASON_BAD_SAMPLE);
 		return;
 	}
+	if (flags & (PL_SAMPLE_ACCEL_FROZEN | PL_SAMPLE_GYRO_FROZEN)) {
+		refuse(estimator, flags & PL_SAMPLE_ACCEL_FROZEN ? PL_REASON_ACCEL_FROZEN :
+								   PL_REASON_GYRO_FROZEN);
+		return;
+	}
+	tick = pl_timebase_advance(&self->timebase, sample->time_ns, &step_s);
+	if (tick == TICK_STALLED) {
+		refuse(estimator, PL_REASON_TIME_STALLED);
+		return;
+	}
+	self->took_sample = true;
 	if (tick != TICK_GAP)
 		self->gaps_in_a_row = 0;
 	else if (!is_sparse(self))
@@ -262,7 +301,7 @@ void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample 
 	filter->heading.valid_for_s -= step_s;
 	if (sample->flags & PL_SAMPLE_HAS_SPEED)
 		pl_estimator_aid_speed(estimator, sample->speed_mps);
-	check_clipping(self, sample, step_s);
+	check_clipping(self, sample, flags, step_s);
 	check_step(self, gyro, accel, step_s);
 	advance(filter, gyro, accel, step_s);
 	show_motion(self);
@@ -277,10 +316,21 @@ const struct pl_estimate *pl_estimator_result(const struct pl_estimator *estimat
 	return &((const struct estimator *)estimator)->result;
 }
 
+enum pl_reason pl_estimator_reason(const struct pl_estimator *estimator)
+{
+	return ((const struct estimator *)estimator)->reason;
+}
+
+bool pl_estimator_took_sample(const struct pl_estimator *estimator)
+{
+	return ((const struct estimator *)estimator)->took_sample;
+}
+
 void pl_estimator_invalidate(struct pl_estimator *estimator)
 {
 	struct pl_estimate *result = &private_of(estimator)->result;
 
+	private_of(estimator)->reason = PL_REASON_NO_SAMPLES;
 	result->state = PL_STATE_INVALID;
 	result->tilt_sigma_rad = PL_PI;
 	result->flags &= PL_ESTIMATE_TRIMMED;

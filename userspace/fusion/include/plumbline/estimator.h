@@ -11,6 +11,32 @@ enum pl_motion {
 	PL_MOTION_VEHICLE, /* travels along its forward axis */
 };
 
+/* Why an estimate is not good. The numbers are fixed; later releases may add more. */
+enum pl_reason {
+	PL_REASON_NONE,
+	PL_REASON_STARTING,
+	PL_REASON_NO_SAMPLES, /* see pl_estimator_invalidate() */
+	PL_REASON_BAD_SAMPLE, /* not finite, or beyond what any IMU reads */
+	PL_REASON_TIME_STALLED,
+	PL_REASON_LOW_RATE,
+	PL_REASON_SOURCE_DOUBT, /* PL_SAMPLE_DEGRADED */
+	PL_REASON_ACCEL_FROZEN,
+	PL_REASON_GYRO_FROZEN,
+	PL_REASON_ACCEL_CLIPPED,
+	PL_REASON_GYRO_CLIPPED,
+	PL_REASON_GYRO_WRAPPED,
+	PL_REASON_ACCEL_SCALE, /* gravity has the wrong length */
+	PL_REASON_GYRO_SCALE, /* the gyro turns much more or less than gravity does */
+	PL_REASON_NO_GRAVITY,
+	PL_REASON_GAP, /* samples were lost */
+	PL_REASON_SETTLING, /* the gyro's offset is not known well enough yet */
+	PL_REASON_MOTION, /* the motion leaves tilt and acceleration hard to tell apart */
+	PL_REASON_INTEGRITY, /* the independent check disagrees with the filter */
+};
+
+/* A short word in lower case, such as "gyro-frozen"; empty for PL_REASON_NONE. */
+const char *pl_reason_name(enum pl_reason reason);
+
 /* All zeroes is the default. */
 struct pl_config {
 	enum pl_motion motion;
@@ -31,11 +57,23 @@ void pl_estimator_init(struct pl_estimator *estimator, const struct pl_config *c
  */
 void pl_estimator_set_mount(struct pl_estimator *estimator, struct pl_quat mount);
 
+/*
+ * The delay of the IMU's own filter, which the result makes up for at the present rate.
+ * It is 4 ms until this is called, and is limited to between 0 and 0.1 s.
+ */
+void pl_estimator_set_sensor_delay(struct pl_estimator *estimator, double delay_s);
+
 /* Takes one sample, with the aiding that it carries. Any values are safe. */
 void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample *sample);
 
 /* The result so far. The pointer stays good and follows each update. */
 const struct pl_estimate *pl_estimator_result(const struct pl_estimator *estimator);
+
+/* Why the result is not good. PL_REASON_NONE if and only if it is. */
+enum pl_reason pl_estimator_reason(const struct pl_estimator *estimator);
+
+/* False if the last sample was refused. The result's vectors are then an earlier sample's. */
+bool pl_estimator_took_sample(const struct pl_estimator *estimator);
 
 /* The source has stopped or failed: the result is invalid until samples return. */
 void pl_estimator_invalidate(struct pl_estimator *estimator);

@@ -8,6 +8,7 @@ extern "C" {
 #endif
 
 #include "calibration.h"
+#include "check.h"
 #include "estimator.h"
 #include "lowpass.h"
 #include "mounting.h"

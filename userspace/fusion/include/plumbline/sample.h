@@ -21,6 +21,11 @@ enum pl_sample_flag {
 	PL_SAMPLE_DEGRADED = 1 << 5,
 	/* It does not follow from the one before, whatever its stamp says. */
 	PL_SAMPLE_AFTER_GAP = 1 << 6,
+	/* Set by pl_check_sample(), like the two flags for clipping. */
+	PL_SAMPLE_CHECKED = 1 << 7,
+	PL_SAMPLE_ACCEL_FROZEN = 1 << 8, /* on one axis or more */
+	PL_SAMPLE_GYRO_FROZEN = 1 << 9,
+	PL_SAMPLE_GYRO_WRAPPED = 1 << 10, /* past its range, it reads the other sign */
 };
 
 struct pl_sample {
