@@ -94,19 +94,18 @@ static inline bool remember(struct sensor_history *sensor, const double value[3]
 	return suspect;
 }
 
-/* It has lost its noise, or never had any, while its neighbours have theirs. */
-static bool axis_is_frozen(const struct sensor_history *sensor, int index)
+/* It has lost its noise while a neighbour has not; or it never had any, unlike the @other sensor. */
+static bool axis_is_frozen(const struct sensor_history *sensor, int index,
+			   const struct sensor_history *other)
 {
 	const struct axis_history *axis = &sensor->axes[index];
-	const struct axis_history *next = &sensor->axes[(index + 1) % 3];
-	const struct axis_history *other = &sensor->axes[(index + 2) % 3];
 
-	if (axis->repeats < AXIS_FROZEN_REPEATS || axis->repeated_s < AXIS_FROZEN_S)
+	if (axis->repeats < AXIS_FROZEN_REPEATS || axis->repeated_s < AXIS_FROZEN_S ||
+	    !(is_noisy(&sensor->axes[(index + 1) % 3]) || is_noisy(&sensor->axes[(index + 2) % 3])))
 		return false;
-	if (!axis->changes)
-		return (is_noisy(next) && (is_noisy(other) || !other->changes)) ||
-		       (is_noisy(other) && !next->changes);
-	return was_noisy(axis) && (is_noisy(next) || is_noisy(other));
+	if (axis->changes)
+		return was_noisy(axis);
+	return is_noisy(&other->axes[0]) && is_noisy(&other->axes[1]) && is_noisy(&other->axes[2]);
 }
 
 /* Whether equal values on all axes mean a fault: a noise-free simulation has them too. */
@@ -125,10 +124,10 @@ static bool sensor_is_frozen(const struct check *check, const struct sensor_hist
 
 static bool accel_is_frozen(const struct check *check)
 {
-	const struct sensor_history *accel = &check->accel;
-
-	return sensor_is_frozen(check, accel) || axis_is_frozen(accel, 0) ||
-	       axis_is_frozen(accel, 1) || axis_is_frozen(accel, 2);
+	for (int i = 0; i < 3; i++)
+		if (axis_is_frozen(&check->accel, i, &check->gyro))
+			return true;
+	return sensor_is_frozen(check, &check->accel);
 }
 
 /* A coarse gyro at rest does read a steady zero. It is frozen once it misses a turn. */
@@ -157,8 +156,9 @@ static bool gyro_is_frozen(struct check *check)
 	    rate_radps * gyro->unchanged_s > FALSE_TURN_RAD && must_change(check, gyro))
 		return true;
 	for (int i = 0; i < 3; i++)
-		if (axis_is_frozen(gyro, i) && (gyro->last[i] != 0 || !gyro->axes[i].changes ||
-						zero_is_wrong(check, i, false)))
+		if (axis_is_frozen(gyro, i, &check->accel) &&
+		    (gyro->last[i] != 0 || !gyro->axes[i].changes ||
+		     zero_is_wrong(check, i, false)))
 			return true;
 	return false;
 }
