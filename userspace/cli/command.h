@@ -5,20 +5,40 @@
 
 #include <getopt.h>
 
+#include "format/options.h"
 #include "os/number.h"
 #include "os/report.h"
 
 struct command {
 	const char *name;
 	const char *summary; /* one line, lower case, no full stop */
-	/*
-	 * "Usage: ...", a description, "Options:" and "Examples:". The man page and
-	 * the shell completion are made from this text.
-	 */
-	const char *help;
+	const char *usage; /* a line for each form, each beginning "plumbline NAME" */
+	const char *description; /* whole lines */
+	const struct option_spec *options;
+	const char *examples; /* a command on each line */
+	const char *help; /* in place of those four, for a command that has no table yet */
 	/* argv[0] is the command's name. Returns an enum status. */
 	int (*run)(int argc, char **argv);
 };
+
+/*
+ * Fills @target, the struct of the command's table, from the command line. The other
+ * arguments are then argv[optind] and on. Returns an enum status. main() has dealt with --help.
+ */
+int command_parse(const struct command *command, int argc, char **argv, void *target);
+/*
+ * Finds the last value of one option, or NULL, and applies nothing. This is how a command
+ * reads its --config file first, so that the command line overrides it.
+ */
+int command_peek(const struct command *command, int argc, char **argv, const char *name,
+		 const char **text);
+
+void command_print_help(const struct command *command);
+/*
+ * Prints the command's options, one on each line. For an @option, it prints the name of its
+ * value instead, such as FILE, and then the values that it is known to take.
+ */
+void command_print_completions(const struct command *command, const char *option);
 
 /*
  * getopt_long(), except that an unknown option or a missing value is reported

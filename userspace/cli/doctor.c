@@ -6,22 +6,6 @@
 #include "base/clock.h"
 #include "cli/command.h"
 
-static const char help[] =
-	"Usage: plumbline doctor [--can IFACE] [OPTION...]\n"
-	"\n"
-	"Check the driver, the CAN interfaces with their bit rates and error counters, the\n"
-	"permissions, and that data flows from each sensor. Name the fix for each fault.\n"
-	"Nothing is sent and nothing is changed. The exit status is 1 if there is a fault.\n"
-	"\n"
-	"Options:\n"
-	"  --can IFACE        check only this interface and its sensors\n"
-	"  --listen SECONDS   how long to watch frames and samples (default 1)\n"
-	"  --json             report as JSON\n"
-	"\n"
-	"Examples:\n"
-	"  plumbline doctor\n"
-	"  plumbline doctor --can can0 --json\n";
-
 static void print_member(const char *key, const char *text)
 {
 	printf(", \"%s\": ", key);
@@ -83,29 +67,24 @@ void doctor_fix(struct doctor *doctor, const char *format, ...)
 	print_check(doctor, fix);
 }
 
+static const struct option_spec options[] = {
+	{ "can", "IFACE", "check only this interface and its sensors",
+	  OPT_TEXT(struct doctor, interface) },
+	{ "listen", "SECONDS", "how long to watch frames and samples (default: 1)",
+	  OPT_REAL(struct doctor, listen_s, 0.01, 3600) },
+	{ "json", NULL, "report as JSON", OPT_FLAG(struct doctor, json) },
+	{ 0 },
+};
+
 static int run(int argc, char **argv)
 {
-	static const struct option known[] = {
-		{ "can", required_argument, NULL, 'c' },
-		{ "listen", required_argument, NULL, 'L' },
-		{ "json", no_argument, NULL, 'j' },
-		{ 0 },
-	};
-	struct doctor doctor = { 0 };
-	double listen_s = 1;
-	int option;
+	struct doctor doctor = { .listen_s = 1 };
 
-	while ((option = next_option(argc, argv, "", known)) != -1) {
-		if (option == 'c')
-			doctor.interface = optarg;
-		else if (option == 'j')
-			doctor.json = true;
-		else if (option != 'L' || option_real("--listen", optarg, 0.01, 3600, &listen_s))
-			return STATUS_BAD_INPUT;
-	}
+	if (command_parse(&doctor_command, argc, argv, &doctor))
+		return STATUS_BAD_INPUT;
 	if (optind < argc)
 		return bad_input("unexpected '%s'; the interface goes after --can", argv[optind]);
-	doctor.watch_ns = (int64_t)(listen_s * NS_PER_S);
+	doctor.watch_ns = (int64_t)(doctor.listen_s * NS_PER_S);
 	if (doctor.json)
 		printf("{\"checks\": [");
 	doctor_check_module(&doctor);
@@ -120,6 +99,13 @@ static int run(int argc, char **argv)
 const struct command doctor_command = {
 	.name = "doctor",
 	.summary = "check driver, bus, permissions and data flow, and name the fixes",
-	.help = help,
+	.usage = "plumbline doctor [--can IFACE] [OPTION...]",
+	.description =
+		"Check the driver, the CAN interfaces with their bit rates and error counters, the\n"
+		"permissions, and that data flows from each sensor. Name the fix for each fault.\n"
+		"Nothing is sent and nothing is changed. The exit status is 1 if there is a fault.\n",
+	.options = options,
+	.examples = "plumbline doctor\n"
+		    "plumbline doctor --can can0 --json\n",
 	.run = run,
 };

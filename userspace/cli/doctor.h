@@ -15,6 +15,7 @@ enum verdict {
 
 struct doctor {
 	const char *interface; /* NULL for all */
+	double listen_s;
 	int64_t watch_ns;
 	bool json;
 	unsigned int counts[VERDICT_FAULT + 1];

@@ -9,27 +9,31 @@
 
 #define CANOPEN_PERSONALITIES "sq-gix, gemac-canopen, ram900s or cia410"
 
-static const char help[] =
-	"Usage: plumbline eds [OPTION]... PERSONALITY\n"
-	"\n"
-	"Print the electronic data sheet (CiA 306) of a CANopen personality:\n" CANOPEN_PERSONALITIES
-	".\n"
-	"It is made from the table of objects that the daemon serves.\n"
-	"\n"
-	"Options:\n"
-	"  -o, --output FILE    write to FILE instead of standard output\n"
-	"      --set KEY=VALUE  a device option, as in the configuration file; may be repeated\n"
-	"      --table          list the objects as a reStructuredText table instead\n"
-	"\n"
-	"Examples:\n"
-	"  plumbline eds sq-gix -o sq-gix.eds\n"
-	"  plumbline eds cia410 --set vendor_id=0x1234 --set product_code=7\n";
-
 struct request {
 	const char *output;
 	const char *settings[DEVICE_OPTIONS_MAX];
 	unsigned int setting_count;
 	bool table;
+};
+
+static int add_setting(const struct option_value *value, void *member)
+{
+	struct request *request = member;
+
+	if (request->setting_count == ARRAY_SIZE(request->settings))
+		return bad_input("--set can be given %d times at most", DEVICE_OPTIONS_MAX);
+	request->settings[request->setting_count++] = value->text;
+	return STATUS_OK;
+}
+
+static const struct option_spec options[] = {
+	{ "output", "FILE", "write here (default: standard output)",
+	  OPT_TEXT(struct request, output), .letter = 'o' },
+	{ "set", "KEY=VALUE", "a device option, as in the configuration file; may be repeated",
+	  OPT_CALL_WHOLE(add_setting) },
+	{ "table", NULL, "list the objects as a reStructuredText table instead",
+	  OPT_FLAG(struct request, table) },
+	{ 0 },
 };
 
 static int set_option(const struct personality *personality, struct device_setup *setup,
@@ -89,28 +93,11 @@ static int print(const struct personality *personality, const struct request *re
 
 static int run(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "output", required_argument, NULL, 'o' },
-		{ "set", required_argument, NULL, 's' },
-		{ "table", no_argument, NULL, 't' },
-		{ 0 },
-	};
 	const struct personality *personality;
 	struct request request = { 0 };
-	int option;
 
-	while ((option = next_option(argc, argv, "o:", options)) != -1) {
-		if (option == 's' && request.setting_count == ARRAY_SIZE(request.settings))
-			return bad_input("--set can be given %d times at most", DEVICE_OPTIONS_MAX);
-		if (option == 'o')
-			request.output = optarg;
-		else if (option == 't')
-			request.table = true;
-		else if (option == 's')
-			request.settings[request.setting_count++] = optarg;
-		else
-			return STATUS_BAD_INPUT;
-	}
+	if (command_parse(&eds_command, argc, argv, &request))
+		return STATUS_BAD_INPUT;
 	if (optind != argc - 1)
 		return bad_input("name one personality: " CANOPEN_PERSONALITIES);
 	personality = personality_find(argv[optind]);
@@ -125,6 +112,13 @@ static int run(int argc, char **argv)
 const struct command eds_command = {
 	.name = "eds",
 	.summary = "print a CANopen personality's electronic data sheet",
-	.help = help,
+	.usage = "plumbline eds PERSONALITY [OPTION...]",
+	.description =
+		"Print the electronic data sheet (CiA 306) of a CANopen personality:\n" CANOPEN_PERSONALITIES
+		".\n"
+		"It is made from the table of objects that the daemon serves.\n",
+	.options = options,
+	.examples = "plumbline eds sq-gix -o sq-gix.eds\n"
+		    "plumbline eds cia410 --set vendor_id=0x1234 --set product_code=7\n",
 	.run = run,
 };

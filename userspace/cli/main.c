@@ -6,12 +6,36 @@
 
 #include "cli/command.h"
 
+/* clang-format off */
 static const struct command *const commands[] = {
-	&scan_command,	 &attach_command, &detach_command, &watch_command,    &record_command,
-	&get_command,	 &set_command,	  &backup_command, &restore_command,  &decode_command,
-	&doctor_command, &serve_command,  &fuse_command,   &simulate_command, &calibrate_command,
-	&zero_command,	 &eds_command,	  &dbc_command,
+	&scan_command,
+	&attach_command,
+	&detach_command,
+	&watch_command,
+	&record_command,
+	&get_command,
+	&set_command,
+	&backup_command,
+	&restore_command,
+	&decode_command,
+	&doctor_command,
+	&serve_command,
+	&fuse_command,
+	&simulate_command,
+	&calibrate_command,
+	&zero_command,
+	&eds_command,
+	&dbc_command,
 };
+/* clang-format on */
+
+static const struct command *find_command(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (!strcmp(name, commands[i]->name))
+			return commands[i];
+	return NULL;
+}
 
 static void print_overview(FILE *stream)
 {
@@ -35,7 +59,7 @@ static int run_command(const struct command *command, int argc, char **argv)
 {
 	for (int i = 1; i < argc && strcmp(argv[i], "--") != 0; i++) {
 		if (asks_for_help(argv[i])) {
-			fputs(command->help, stdout);
+			command_print_help(command);
 			return STATUS_OK;
 		}
 	}
@@ -56,9 +80,13 @@ static int dispatch(int argc, char **argv)
 		puts("plumbline " PLUMBLINE_VERSION);
 		return STATUS_OK;
 	}
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
-		if (!strcmp(argv[1], commands[i]->name))
-			return run_command(commands[i], argc - 1, argv + 1);
+	/* For packaging/completion.bash: --complete COMMAND [OPTION] */
+	if (!strcmp(argv[1], "--complete") && argc > 2 && find_command(argv[2])) {
+		command_print_completions(find_command(argv[2]), argv[3]);
+		return STATUS_OK;
+	}
+	if (find_command(argv[1]))
+		return run_command(find_command(argv[1]), argc - 1, argv + 1);
 	return bad_input("unknown %s '%s'; see 'plumbline --help'",
 			 argv[1][0] == '-' ? "option" : "command", argv[1]);
 }

@@ -5,6 +5,26 @@
 
 #include "os/report.h"
 
+const struct option_spec iio_option_table[] = {
+	{ "uri", "URI", "the IIO device is on another host, as in ip:gateway",
+	  OPT_TEXT(struct source_options, uri) },
+	{ "trigger", "NAME", "the trigger for an IIO device that needs one",
+	  OPT_TEXT(struct source_options, trigger) },
+	{ "rate", "HZ", "the rate to ask of an IIO device (default: leave it alone)",
+	  OPT_REAL(struct source_options, rate_hz, 0.1, 100000) },
+	{ 0 },
+};
+
+static int open_sensor(const char *device, const struct source_options *options,
+		       struct source **source)
+{
+	int status = source_open_iio(device, options, source);
+
+	if (!status)
+		(*source)->is_sensor = true;
+	return status;
+}
+
 int source_open(const char *spec, const struct source_options *options, struct source **source)
 {
 	static const struct {
@@ -12,7 +32,7 @@ int source_open(const char *spec, const struct source_options *options, struct s
 		int (*open)(const char *name, const struct source_options *options,
 			    struct source **source);
 	} kinds[] = {
-		{ "iio:", source_open_iio },
+		{ "iio:", open_sensor },
 		{ "file:", source_open_file },
 		{ "sim:", source_open_sim },
 	};

@@ -3,6 +3,8 @@
 #ifndef SOURCE_SOURCE_H
 #define SOURCE_SOURCE_H
 
+#include "format/options.h"
+#include "format/recording_header.h"
 #include "plumbline/sample.h"
 
 /* All zeroes is the default. */
@@ -11,7 +13,12 @@ struct source_options {
 	const char *uri; /* of a libiio context on another host */
 	const char *trigger; /* for an IIO device that needs one */
 	double rate_hz; /* to ask of an IIO device */
+	struct recording_format format; /* of a file */
+	bool nonblocking; /* a file that is a pipe gives SOURCE_AGAIN while it is quiet */
 };
+
+/* --uri, --trigger and --rate, in a struct source_options. */
+extern const struct option_spec iio_option_table[];
 
 enum source_result {
 	SOURCE_SAMPLE,
@@ -31,10 +38,12 @@ struct source {
 	 */
 	bool live;
 	int fd;
+	bool is_sensor; /* so its values have noise, and must keep changing */
 	/* Each 0 if unknown. */
 	double rate_hz;
 	double accel_range_mps2;
 	double gyro_range_radps;
+	double delay_s; /* of the chip's own filter */
 };
 
 /* Each returns an enum status, having reported any failure. */
