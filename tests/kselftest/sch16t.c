@@ -140,6 +140,28 @@ TEST_F_TIMEOUT(chip, needs_neither_interrupt_nor_reset_line, TEST_SECONDS)
 	EXPECT_TRUE(EVENTUALLY(reads_motion()));
 }
 
+TEST_F_TIMEOUT(chip, a_read_through_sysfs_adds_no_record, TEST_SECONDS)
+{
+	const int reads = 200, period_ms = 100;
+	struct stream stream;
+	long long frames;
+	int64_t start_ms;
+	int records;
+
+	ASSERT_TRUE(start("has_irq=0 has_reset=0"));
+	ASSERT_EQ(0, device_write(IMU, "sampling_frequency", "%d", 1000 / period_ms));
+	start_ms = now_ms();
+	ASSERT_TRUE(open_stream(&stream));
+	frames = imu_get("frames");
+	for (int i = 0; i < reads; i++)
+		ASSERT_EQ(0, device_errno(IMU, "in_accel_x_raw"));
+	records = stream_drain(&stream);
+	EXPECT_GE((now_ms() - start_ms) / period_ms + 2, records);
+	/* Yet each read has asked the chip. */
+	EXPECT_LE(frames + reads, imu_get("frames"));
+	stream_close(&stream);
+}
+
 TEST_F_TIMEOUT(chip, external_trigger_reads_the_chip, TEST_SECONDS)
 {
 	struct stream stream;

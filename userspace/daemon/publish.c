@@ -81,14 +81,32 @@ int publisher_open(struct publisher *publisher, const char *name)
 	return explain_open_failure(name, error);
 }
 
-static void send_record(struct publisher *publisher, const struct plumbline_feed_record *record)
+/* After an upgrade, the module that is loaded may be older than this program. */
+static bool write_record(struct publisher *publisher, struct plumbline_feed_record_v2 *record)
+{
+	if (!publisher->old_driver) {
+		record->base.version = PLUMBLINE_FEED_VERSION_2;
+		if (write(publisher->fd, record, sizeof(*record)) >= 0)
+			return true;
+		if (errno != EPROTONOSUPPORT)
+			return false;
+		publisher->old_driver = true;
+		report_warning("%s: published without sigma and reason, as the driver is older "
+			       "than this program; reload plumbline-feed",
+			       publisher->name);
+	}
+	record->base.version = PLUMBLINE_FEED_VERSION;
+	return write(publisher->fd, &record->base, sizeof(record->base)) >= 0;
+}
+
+static void send_record(struct publisher *publisher, struct plumbline_feed_record_v2 *record)
 {
 	int error;
 
 	if (publisher->fd < 0)
 		return;
-	publisher->valid = record->state != PLUMBLINE_FEED_INVALID;
-	if (write(publisher->fd, record, sizeof(*record)) >= 0)
+	publisher->valid = record->base.state != PLUMBLINE_FEED_INVALID;
+	if (write_record(publisher, record))
 		return;
 
 	error = errno;
@@ -148,14 +166,22 @@ static void fill_measurement(struct plumbline_feed_record *record,
 	record->quaternion[3] = to_quaternion_counts(estimate->attitude.w);
 }
 
+void publisher_set_reason(struct publisher *publisher, enum pl_reason reason)
+{
+	publisher->reason = reason;
+}
+
 void publisher_write(struct publisher *publisher, const struct pl_estimate *estimate,
 		     const struct pl_sample *sample)
 {
-	struct plumbline_feed_record record = {
-		.version = PLUMBLINE_FEED_VERSION,
-		.state = estimate->state == PL_STATE_GOOD ? PLUMBLINE_FEED_GOOD :
-							    PLUMBLINE_FEED_DEGRADED,
-		.timestamp_ns = estimate->time_ns,
+	bool good = estimate->state == PL_STATE_GOOD;
+	struct plumbline_feed_record_v2 record = {
+		.base.state = good ? PLUMBLINE_FEED_GOOD : PLUMBLINE_FEED_DEGRADED,
+		.base.timestamp_ns = estimate->time_ns,
+		/* Zero would mean that it is not known. */
+		.tilt_sigma = (uint32_t)to_counts(estimate->tilt_sigma_rad * DEG_PER_RAD * 1e3, 1,
+						  UINT32_MAX),
+		.reason = good ? PL_REASON_NONE : publisher->reason,
 	};
 
 	if (!pl_state_is_valid(estimate->state)) {
@@ -163,22 +189,19 @@ void publisher_write(struct publisher *publisher, const struct pl_estimate *esti
 		return;
 	}
 	measure_period(publisher, estimate->time_ns);
-	record.period_us = (uint32_t)to_counts((double)publisher->period_ns / NS_PER_US, 1,
-					       PLUMBLINE_FEED_MAX_PERIOD_US);
-	fill_measurement(&record, estimate);
+	record.base.period_us = (uint32_t)to_counts((double)publisher->period_ns / NS_PER_US, 1,
+						    PLUMBLINE_FEED_MAX_PERIOD_US);
+	fill_measurement(&record.base, estimate);
 	if (sample->flags & PL_SAMPLE_HAS_TEMP) {
-		record.flags |= PLUMBLINE_FEED_HAS_TEMP;
-		record.temp = to_s32(sample->temp_degc * 1e3);
+		record.base.flags |= PLUMBLINE_FEED_HAS_TEMP;
+		record.base.temp = to_s32(sample->temp_degc * 1e3);
 	}
 	send_record(publisher, &record);
 }
 
 void publisher_invalidate(struct publisher *publisher)
 {
-	static const struct plumbline_feed_record invalid = {
-		.version = PLUMBLINE_FEED_VERSION,
-		.state = PLUMBLINE_FEED_INVALID,
-	};
+	struct plumbline_feed_record_v2 invalid = { .base.state = PLUMBLINE_FEED_INVALID };
 
 	/* The gap that follows is no period. */
 	publisher->last_ns = 0;

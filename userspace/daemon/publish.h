@@ -4,12 +4,14 @@
 #define DAEMON_PUBLISH_H
 
 #include <linux/iio/plumbline_feed.h>
-#include "plumbline/sample.h"
+#include "plumbline/estimator.h"
 
 struct publisher {
 	int fd;
 	char name[PLUMBLINE_FEED_NAME_SIZE];
 	bool valid; /* what the device was last told */
+	bool old_driver; /* it takes only version 1, without sigma and reason */
+	enum pl_reason reason;
 	int reported_error;
 	/* The mean time between samples, from which the driver sets its time-out. */
 	int64_t period_ns;
@@ -27,6 +29,9 @@ int publisher_open(struct publisher *publisher, const char *name);
  */
 void publisher_write(struct publisher *publisher, const struct pl_estimate *estimate,
 		     const struct pl_sample *sample);
+
+/* Why the estimates that follow are not good. It holds until the next call. */
+void publisher_set_reason(struct publisher *publisher, enum pl_reason reason);
 
 /* The source has stopped or failed: reads fail from now until the next valid estimate. */
 void publisher_invalidate(struct publisher *publisher);

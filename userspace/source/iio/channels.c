@@ -2,6 +2,8 @@
 #include "source/iio/channels.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <linux/iio/plumbline_quality.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -162,6 +164,11 @@ int channels_find(struct channels *channels, const struct iio_device *device, un
 			read_format(&channels->timestamp);
 			channels->timestamp.element.is_timestamp = true;
 		}
+		if (iio_channel_get_type(iio) == IIO_COUNT &&
+		    iio_device_find_attr(device, QUALITY_ENABLE)) {
+			channels->quality = (struct channel){ .iio = iio, .count = 1 };
+			read_format(&channels->quality);
+		}
 		if (first < 0 || !is_readable(iio) || !(wanted & ~channels->values & BIT(first)))
 			continue;
 		error = describe(&channels->of[first], iio, first);
@@ -170,6 +177,20 @@ int channels_find(struct channels *channels, const struct iio_device *device, un
 		channels->values |= (BIT(channels->of[first].count) - 1) << first;
 	}
 	return 0;
+}
+
+void channels_add_quality(struct channels *channels)
+{
+	channels->quality = (struct channel){
+		.count = 1,
+		.scannable = true,
+		.element = { .index = LONG_MAX - 1,
+			     .storage_bytes = 8,
+			     .bits = 64,
+			     .repeat = 1,
+			     .big_endian = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ },
+	};
+	channels->timestamp.element.index = LONG_MAX;
 }
 
 static const char *scale_file(const struct channel *channel)
@@ -220,6 +241,9 @@ static void store(const struct channel *channel, unsigned int nth, double value,
 static void store_raw(const struct channel *channel, unsigned int nth, double raw,
 		      struct imu_record *record)
 {
+	/* This is how Plumbline's devices record that there is no thermometer. */
+	if (channel->first == IMU_TEMP && raw == INT32_MIN)
+		return;
 	store(channel, nth, (raw + channel->offset) * channel->scale, record);
 	if (channel->raw_min < channel->raw_max) {
 		/* Chips saturate a few counts short of the end. */
@@ -246,4 +270,16 @@ void channel_decode(const struct channel *channel, const uint8_t *scan, struct i
 {
 	for (unsigned int nth = 0; nth < channel->count; nth++)
 		store_raw(channel, nth, (double)scan_decode(&channel->element, scan, nth), record);
+}
+
+bool channel_decode_quality(const struct channel *channel, const uint8_t *scan,
+			    struct imu_record *record)
+{
+	uint64_t quality = (uint64_t)scan_decode(&channel->element, scan, 0);
+	unsigned int state = PLUMBLINE_QUALITY_STATE(quality);
+
+	record->degraded = state != PLUMBLINE_QUALITY_GOOD;
+	record->reason = PLUMBLINE_QUALITY_REASON(quality);
+	record->tilt_sigma_deg = PLUMBLINE_QUALITY_SIGMA(quality) * 1e-3;
+	return state == PLUMBLINE_QUALITY_GOOD || state == PLUMBLINE_QUALITY_DEGRADED;
 }

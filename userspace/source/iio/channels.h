@@ -8,6 +8,9 @@
 #include "source/iio/reader.h"
 #include "source/iio/scan.h"
 
+/* The attribute of Plumbline's devices that puts the quality into their records. */
+#define QUALITY_ENABLE "quality_en"
+
 struct channel {
 	struct iio_channel *iio; /* NULL if the device lacks it */
 	enum imu_value first;
@@ -23,7 +26,7 @@ struct channel {
 /* A channel is kept under the first of its values. */
 struct channels {
 	struct channel of[IMU_VALUE_COUNT];
-	struct channel timestamp;
+	struct channel quality, timestamp;
 	unsigned int values;
 };
 
@@ -39,6 +42,12 @@ double channel_range(const struct channel *channel);
 /* Each adds the channel's values to @record. The first goes through sysfs, and may block. */
 int channel_poll(const struct channel *channel, struct imu_record *record);
 void channel_decode(const struct channel *channel, const uint8_t *scan, struct imu_record *record);
+
+/* For a quality that the device does not list. It comes after every other value. */
+void channels_add_quality(struct channels *channels);
+/* Returns false if the element holds no quality, which shows that the layout is not ours. */
+bool channel_decode_quality(const struct channel *channel, const uint8_t *scan,
+			    struct imu_record *record);
 
 /* Returns 0, -ENOENT if there is no such attribute, or another -errno. */
 int channel_read_number(const struct channel *channel, const char *attribute, double *number);

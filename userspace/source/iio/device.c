@@ -139,12 +139,27 @@ bool device_is_present(const struct imu_device *device)
 	return !device->local || current_inode(device) == device->inode;
 }
 
-int device_open_file(const struct imu_device *device, const char *name)
+static int open_file(const struct imu_device *device, const char *name, int access)
 {
 	char path[PATH_MAX];
 
 	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s/%s", device->info.id, name);
-	return device->local ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+	return device->local ? open(path, access | O_CLOEXEC) : -1;
+}
+
+int device_open_file(const struct imu_device *device, const char *name)
+{
+	return open_file(device, name, O_RDONLY);
+}
+
+bool device_write_file(const struct imu_device *device, const char *name, const char *text)
+{
+	int fd = open_file(device, name, O_WRONLY);
+	bool written = fd >= 0 && write(fd, text, strlen(text)) > 0;
+
+	if (fd >= 0)
+		close(fd);
+	return written;
 }
 
 int device_watch_writes(const struct imu_device *device)
@@ -268,6 +283,17 @@ static int describe_triad(struct imu_device *device, enum imu_value first,
 	return read_mount_matrix(device, channel, triad->mount_matrix);
 }
 
+static void read_upright_matrix(struct imu_device *device)
+{
+	struct imu_info *info = &device->info;
+	char text[256] = "";
+
+	if (read_by_filename(device, "upright_" MATRIX, text, sizeof(text) - 1) < 0 ||
+	    !parse_numbers(text, info->upright_matrix, 9) || !is_orthonormal(info->upright_matrix))
+		memcpy(info->upright_matrix, info->accel.mount_matrix,
+		       sizeof(info->upright_matrix));
+}
+
 static int ask_for_rate(struct imu_device *device)
 {
 	double rate_hz = device->options->rate_hz;
@@ -338,6 +364,7 @@ int device_open(struct imu_device *device, const struct iio_reader_options *opti
 		status = describe_triad(device, IMU_ANGLVEL_X, &info->anglvel);
 	if (status)
 		return status;
+	read_upright_matrix(device);
 	info->device_rate_hz = read_rate_hz(device);
 	info->rate_hz = info->device_rate_hz;
 	device_read_text(device, "health", info->health);

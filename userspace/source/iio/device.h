@@ -46,6 +46,9 @@ int device_watch_writes(const struct imu_device *device);
 /* Opens a file in the sysfs directory of a local device, or returns -1. */
 int device_open_file(const struct imu_device *device, const char *name);
 
+/* Writes such a file. Returns false if that fails. */
+bool device_write_file(const struct imu_device *device, const char *name, const char *text);
+
 /* One record through sysfs, but for its time. Returns false unless it has what is required. */
 bool device_poll(const struct imu_device *device, struct imu_record *record);
 

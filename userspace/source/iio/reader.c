@@ -293,12 +293,12 @@ static void relay_remote(struct iio_reader *reader)
 			read_failed(reader, -count);
 			return;
 		}
-		if (monotonic_ns() >= next_health_ns) {
+		if (!reader->stream.has_quality && monotonic_ns() >= next_health_ns) {
 			device_read_text(&reader->device, "health", health);
 			next_health_ns = monotonic_ns() + REMOTE_HEALTH_PERIOD_NS;
 		}
 		for (int i = 0; i < count; i++)
-			records[i].degraded = health_is_doubtful(health);
+			records[i].degraded |= health_is_doubtful(health);
 		send_records(reader, records, count);
 		if (!count || monotonic_ns() - records[count - 1].time_ns < BACKLOG_AGE_NS)
 			in_time_ns = monotonic_ns();

@@ -45,7 +45,10 @@ struct imu_record {
 	unsigned int present; /* the values that were read; the others are 0 */
 	unsigned int clipped; /* those at the end of their range */
 	unsigned int connection; /* changes when struct imu_info may have */
-	bool degraded; /* says the device's health attribute */
+	/* From the quality in the record; without one, from the health attribute. */
+	bool degraded;
+	unsigned int reason; /* an enum pl_reason; only a fused device gives one */
+	double tilt_sigma_deg; /* likewise; else 0 */
 };
 
 /* Of the accelerometer, or the gyro. */
@@ -64,7 +67,9 @@ struct imu_info {
 	bool buffered;
 	double rate_hz; /* of the records; 0 if unknown */
 	double device_rate_hz; /* its sampling_frequency when connected; 0 if unknown */
-	struct imu_triad_info accel, anglvel;
+	struct imu_triad_info accel, anglvel; /* the matrices are set even without such channels */
+	double upright_matrix
+		[9]; /* accel.mount_matrix if the sensor were upright, facing forward */
 };
 
 enum imu_access {

@@ -23,7 +23,6 @@
 static bool choose_channels(struct stream *stream)
 {
 	struct channels *channels = &stream->device->channels;
-	struct scan_element *elements[ARRAY_SIZE(stream->channels)];
 
 	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
 		if (channels->of[i].scannable)
@@ -33,8 +32,30 @@ static bool choose_channels(struct stream *stream)
 	}
 	if (channels->timestamp.scannable)
 		stream->channels[stream->channel_count++] = &channels->timestamp;
+	return true;
+}
+
+/* iiod passes on only the channels that are listed. */
+static void choose_quality(struct stream *stream)
+{
+	struct imu_device *device = stream->device;
+	struct channel *quality = &device->channels.quality;
+
+	if (!quality->iio && device->local && iio_device_find_attr(device->iio, QUALITY_ENABLE) &&
+	    iio_device_attr_write_bool(device->iio, QUALITY_ENABLE, true) == 0)
+		channels_add_quality(&device->channels);
+	stream->has_quality = quality->scannable;
+	if (stream->has_quality)
+		stream->channels[stream->channel_count++] = quality;
+}
+
+static bool lay_out(struct stream *stream)
+{
+	struct scan_element *elements[ARRAY_SIZE(stream->channels)];
+
 	for (size_t i = 0; i < stream->channel_count; i++) {
-		iio_channel_enable(stream->channels[i]->iio);
+		if (stream->channels[i]->iio)
+			iio_channel_enable(stream->channels[i]->iio);
 		elements[i] = &stream->channels[i]->element;
 	}
 	stream->record_size = scan_lay_out(elements, stream->channel_count);
@@ -51,8 +72,11 @@ static bool may_take_buffer(struct imu_device *device)
 		return true;
 	snprintf(path, sizeof(path), "/dev/%s", device->info.id);
 	fd = open(path, O_RDWR | O_CLOEXEC);
-	if (fd >= 0)
+	if (fd >= 0) {
+		/* A reader that was killed has left it on, and so its settings locked. */
+		device_write_file(device, "buffer/enable", "0");
 		return !close(fd);
+	}
 	if (errno == EBUSY)
 		device_problem(
 			device, STATUS_FAILED,
@@ -243,17 +267,19 @@ enum stream_start stream_start(struct stream *stream, struct imu_device *device,
 		return STREAM_NO_BUFFER;
 	if (!may_take_buffer(device))
 		return STREAM_DENIED;
+	choose_quality(stream);
 	choose_clock(stream);
-	result = enable(stream);
+	result = lay_out(stream) ? enable(stream) : STREAM_NO_BUFFER;
 	if (result != STREAM_RUNNING) {
 		stream_stop(stream);
 		return result;
 	}
 	if (device->local) {
 		stream->fd = iio_buffer_get_poll_fd(stream->buffer);
-		stream->health_fd = device_open_file(device, "health");
+		stream->health_fd = stream->has_quality ? -1 : device_open_file(device, "health");
+	} else {
+		stream->libiio_layout = libiio_layout(stream);
 	}
-	stream->libiio_layout = libiio_layout(stream);
 	stream->last_read_ns = monotonic_ns();
 	return STREAM_RUNNING;
 }
@@ -270,6 +296,8 @@ void stream_stop(struct stream *stream)
 	if (stream->health_fd >= 0)
 		close(stream->health_fd);
 	if (device_is_present(device)) {
+		if (stream->has_quality && !stream->buffer)
+			device_write_file(device, QUALITY_ENABLE, "0");
 		if (stream->trigger_changed)
 			set_trigger(stream, stream->old_trigger);
 		if (stream->old_clock[0] &&
@@ -343,8 +371,10 @@ static int decode(struct stream *stream, const uint8_t *bytes, size_t size,
 
 			if (channel->element.is_timestamp)
 				records[i].time_ns = scan_decode(&channel->element, bytes, 0);
-			else
+			else if (channel != &stream->device->channels.quality)
 				channel_decode(channel, bytes, &records[i]);
+			else if (!channel_decode_quality(channel, bytes, &records[i]))
+				return -EBADMSG;
 		}
 	}
 	return set_times(stream, records, count);
@@ -364,7 +394,9 @@ static int read_local(struct stream *stream, struct imu_record *records)
 		return 0;
 	}
 	count = decode(stream, bytes, (size_t)size, records);
-	if (stream->health_fd >= 0 && pread(stream->health_fd, health, sizeof(health) - 1, 0) < 0)
+	if (stream->health_fd < 0)
+		return count;
+	if (pread(stream->health_fd, health, sizeof(health) - 1, 0) < 0)
 		return -errno;
 	for (int i = 0; i < count; i++)
 		records[i].degraded = health_is_doubtful(health);

@@ -23,8 +23,9 @@ struct stream {
 	struct imu_device *device;
 	struct iio_buffer *buffer;
 	int fd; /* on this host only, as is the next */
-	int health_fd;
-	struct channel *channels[IMU_VALUE_COUNT + 1];
+	int health_fd; /* -1 too if the records carry their quality */
+	bool has_quality;
+	struct channel *channels[IMU_VALUE_COUNT + 2];
 	size_t channel_count;
 	size_t record_size;
 	int batch_min;

@@ -18,6 +18,7 @@ plumbline-core-y += core/buffer.o
 plumbline-core-y += core/channel.o
 plumbline-core-y += core/device.o
 plumbline-core-y += core/event.o
+plumbline-core-y += core/quality.o
 plumbline-core-y += core/sample.o
 plumbline-core-y += core/sysfs.o
 plumbline-core-y += core/trigger.o

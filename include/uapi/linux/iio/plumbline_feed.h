@@ -10,7 +10,8 @@
 #include <linux/types.h>
 
 #define PLUMBLINE_FEED_NODE "plumbline-feed"
-#define PLUMBLINE_FEED_VERSION 1
+#define PLUMBLINE_FEED_VERSION 1 /* struct plumbline_feed_record */
+#define PLUMBLINE_FEED_VERSION_2 2 /* struct plumbline_feed_record_v2 */
 #define PLUMBLINE_FEED_MAX_DEVICES 16
 #define PLUMBLINE_FEED_NAME_SIZE 32
 
@@ -38,7 +39,7 @@ struct plumbline_feed_name {
 
 /**
  * struct plumbline_feed_record - one estimate, in forward-right-down axes
- * @version: PLUMBLINE_FEED_VERSION
+ * @version: PLUMBLINE_FEED_VERSION, unless this is the start of a longer record
  * @state: PLUMBLINE_FEED_GOOD or _DEGRADED; with _INVALID the rest is not read
  * @flags: PLUMBLINE_FEED_HAS_TEMP, or 0
  * @period_us: the usual time between records, 1 to PLUMBLINE_FEED_MAX_PERIOD_US
@@ -60,6 +61,20 @@ struct plumbline_feed_record {
 	__s32 incli[3];
 	__s32 temp;
 	__s16 quaternion[4];
+};
+
+/**
+ * struct plumbline_feed_record_v2 - an estimate, and how far it can be trusted
+ * @base: with the version PLUMBLINE_FEED_VERSION_2
+ * @tilt_sigma: the standard deviation of the tilt, in 0.001 degree; 0 if it is not known
+ * @reason: why the state is not good, as an enum pl_reason of libplumbline; or 0
+ * @reserved: zero
+ */
+struct plumbline_feed_record_v2 {
+	struct plumbline_feed_record base;
+	__u32 tilt_sigma;
+	__u8 reason;
+	__u8 reserved[3];
 };
 
 #endif

@@ -136,6 +136,8 @@ static ktime_t plumbline_pack_locked(struct plumbline *pl, struct plumbline_reco
 			*word++ = no_temp & BIT(i) ? S32_MIN : pl->value[i];
 		expires = min(expires, pl->expires[i]);
 	}
+	if (pl->stream.has_quality)
+		record->wide[DIV_ROUND_UP(word - record->word, 2)] = plumbline_quality_locked(pl);
 	record->timestamp = plumbline_timestamp(pl, pl->sample_time);
 
 	return ktime_before(now, expires) ? expires : 0;
@@ -167,7 +169,7 @@ static void plumbline_take_latest(struct plumbline *pl)
 	struct plumbline_stream *stream = &pl->stream;
 	ktime_t now;
 
-	if (pl->ops->acquire && pl->ops->acquire(pl->context))
+	if (pl->ops->acquire && pl->ops->acquire(pl->context, true))
 		return;
 
 	spin_lock_bh(&pl->lock);
@@ -220,14 +222,13 @@ static enum plumbline_stream_mode plumbline_choose_mode(struct plumbline *pl)
 	return pl->stream.trigger_sends_sync ? PLUMBLINE_STREAM_SYNC : PLUMBLINE_STREAM_LATEST;
 }
 
-static unsigned long plumbline_enabled_values(struct iio_dev *indio_dev)
+static unsigned long plumbline_enabled_values(struct plumbline *pl)
 {
 	unsigned long values = 0;
-	int i;
+	unsigned int i;
 
-	for (i = 0; i < indio_dev->num_channels - 1; i++)
-		if (test_bit(i, indio_dev->active_scan_mask))
-			values |= BIT(indio_dev->channels[i].address);
+	for_each_set_bit(i, pl->indio_dev->active_scan_mask, pl->num_value_channels)
+		values |= BIT(pl->channels[i].address);
 
 	return values & PLUMBLINE_QUAT_MASK ? values | PLUMBLINE_QUAT_MASK : values;
 }
@@ -254,7 +255,8 @@ static int plumbline_postenable(struct iio_dev *indio_dev)
 	memset(&stream->latest, 0, sizeof(stream->latest));
 	stream->has_run = true;
 	stream->mode = mode;
-	stream->values = plumbline_enabled_values(indio_dev);
+	stream->values = plumbline_enabled_values(pl);
+	stream->has_quality = test_bit(pl->num_value_channels, indio_dev->active_scan_mask);
 	stream->until_watermark = stream->watermark;
 	if (mode == PLUMBLINE_STREAM_LATEST && pl->valid && !pl->partial)
 		plumbline_buffer_push_locked(pl);
@@ -277,6 +279,7 @@ static int plumbline_predisable(struct iio_dev *indio_dev)
 	del_timer_sync(&pl->stream.flush_timer);
 	if (mode == PLUMBLINE_STREAM_SYNC)
 		pl->ops->claim_sync(pl->context, false);
+	plumbline_quality_stream_ended(pl);
 
 	return 0;
 }

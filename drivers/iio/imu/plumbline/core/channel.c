@@ -175,6 +175,8 @@ static int plumbline_write_raw_get_fmt(struct iio_dev *indio_dev, const struct i
 static int plumbline_read_label(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 				char *label)
 {
+	if (chan->type == IIO_COUNT)
+		return sysfs_emit(label, "quality\n");
 	return sysfs_emit(label, "%s\n", plumbline_channel_names[chan->address].label);
 }
 
@@ -297,6 +299,9 @@ int plumbline_channel_init(struct plumbline *pl)
 		pl->channels[count].scan_index = count;
 		count++;
 	}
+	pl->num_value_channels = count;
+	if (plumbline_quality_init(pl))
+		count++;
 	pl->channels[count] = (struct iio_chan_spec)IIO_CHAN_SOFT_TIMESTAMP(count);
 
 	pl->indio_dev->channels = pl->channels;

@@ -82,11 +82,11 @@ static void plumbline_check_channel(struct plumbline *pl, const struct iio_chan_
 void plumbline_event_check_locked(struct plumbline *pl, const struct plumbline_sample *sample,
 				  unsigned long values)
 {
-	int i;
+	unsigned int i;
 
 	lockdep_assert_held(&pl->lock);
 
-	for (i = 0; i < pl->indio_dev->num_channels - 1; i++) {
+	for (i = 0; i < pl->num_value_channels; i++) {
 		const struct iio_chan_spec *chan = &pl->channels[i];
 
 		if (values & BIT(chan->address))

@@ -115,6 +115,7 @@ struct plumbline_choices {
  * @z_down: the channels are forward-right-down, so mount_matrix defaults to diag(1, -1, -1)
  * @has_latency: samples carry &plumbline_sample.latency_us
  * @has_serial: plumbline_set_serial() will be called
+ * @has_sigma: samples carry &plumbline_sample.sigma_mdeg and &plumbline_sample.reason
  */
 struct plumbline_desc {
 	const char *name;
@@ -127,6 +128,7 @@ struct plumbline_desc {
 	bool z_down;
 	bool has_latency;
 	bool has_serial;
+	bool has_sigma;
 };
 
 /**
@@ -135,8 +137,9 @@ struct plumbline_desc {
  * @set_setting: write a setting. A frequency lies between the first and the last of its
  *	choices. A scale is one of its choices, and no buffer is running; the transport must
  *	push nothing at the old scale once it has returned.
- * @acquire: for a sensor that has to be asked: fetch a sample and push it. Called before
- *	a value is read through sysfs, and for each event of a foreign trigger.
+ * @acquire: for a sensor that has to be asked: fetch a sample. With @push, which is for an
+ *	event of a foreign trigger, give it to plumbline_push(). Without, it is for a read
+ *	through sysfs, which must add no record to a buffer: give it to plumbline_update().
  * @claim_sync: a trigger starts, or stops, to pace the bus through @send_sync
  * @send_sync: make the synchronous sensors of the bus take a sample
  *
@@ -146,7 +149,7 @@ struct plumbline_desc {
 struct plumbline_ops {
 	int (*get_setting)(void *context, enum plumbline_setting setting, u32 *value);
 	int (*set_setting)(void *context, enum plumbline_setting setting, u32 value);
-	int (*acquire)(void *context);
+	int (*acquire)(void *context, bool push);
 	int (*claim_sync)(void *context, bool claim);
 	void (*send_sync)(void *context);
 };
@@ -161,6 +164,8 @@ struct plumbline_ops {
  *	them, except for the temperature, which is recorded as S32_MIN.
  * @fault_code: shown while a value is in @failed
  * @latency_us: the sensor's own figure for the age of the values
+ * @sigma_mdeg: the standard deviation of the tilt, or 0 if it is not known
+ * @reason: why the sample is degraded, as a number that user space defines; or 0
  * @time: the timestamp, on CLOCK_MONOTONIC; the core converts it to the device's clock
  * @expires: when the values go stale, on CLOCK_MONOTONIC; see plumbline_timeout()
  *
@@ -174,6 +179,8 @@ struct plumbline_sample {
 	u16 absent;
 	u32 fault_code;
 	u32 latency_us;
+	u32 sigma_mdeg;
+	u8 reason;
 	ktime_t time;
 	ktime_t expires;
 };

@@ -13,7 +13,7 @@
 #include "core/plumbline.h"
 
 #define PLUMBLINE_MAX_CHOICES 24
-#define PLUMBLINE_MAX_ATTRIBUTES 12
+#define PLUMBLINE_MAX_ATTRIBUTES 16
 #define PLUMBLINE_BATCH 64
 
 /* The values after the quaternion, which take 32 bits each in a record. */
@@ -46,11 +46,12 @@ struct plumbline_threshold {
 	bool fired;
 };
 
-/* The enabled channels, packed from the start, with room for the timestamp behind them. */
+/* The enabled channels and the quality, packed from the start, with room for the timestamp. */
 struct plumbline_record {
 	union {
 		s16 quaternion[4];
 		s32 word[2 + PLUMBLINE_NUM_SCALARS];
+		u64 wide[DIV_ROUND_UP(2 + PLUMBLINE_NUM_SCALARS, 2) + 1];
 	};
 	s64 timestamp __aligned(8);
 };
@@ -66,6 +67,7 @@ enum plumbline_stream_mode {
  * struct plumbline_stream - the state of the buffer
  * @mode: what makes a record
  * @values: mask of the enabled values
+ * @has_quality: the quality follows them
  * @watermark: the reader's
  * @until_watermark: records to go until the next multiple of it
  * @batch: records that are held back, as in a hardware FIFO
@@ -83,6 +85,7 @@ enum plumbline_stream_mode {
 struct plumbline_stream {
 	enum plumbline_stream_mode mode;
 	unsigned long values;
+	bool has_quality;
 	unsigned int watermark;
 	unsigned int until_watermark;
 	struct plumbline_record batch[PLUMBLINE_BATCH];
@@ -110,7 +113,8 @@ struct plumbline_stream {
  * @label: the device's, or empty
  * @link: in the list of those that have a @label
  * @matrix: the mount matrix
- * @channels: those that @desc offers, and the timestamp
+ * @channels: those that @desc offers, the quality if it is listed, and the timestamp
+ * @num_value_channels: the number of the first kind, and so the scan index of the quality
  * @choices: those of @desc, in IIO's format
  * @attributes: the device attributes that apply
  * @group: holds them
@@ -129,6 +133,8 @@ struct plumbline_stream {
  * @seen: values that have come before, and so are expected
  * @failure_code: goes with @failed
  * @latency_us: of the latest sample
+ * @sigma_mdeg: likewise
+ * @reason: likewise
  * @sample_time: its timestamp
  * @partial: part of a newer sample has arrived
  * @condition: see plumbline_set_condition()
@@ -154,7 +160,8 @@ struct plumbline {
 	char label[PLUMBLINE_LABEL_SIZE];
 	struct list_head link;
 	struct iio_mount_matrix matrix;
-	struct iio_chan_spec channels[PLUMBLINE_NUM_SCALARS + 2];
+	struct iio_chan_spec channels[PLUMBLINE_NUM_SCALARS + 3];
+	unsigned int num_value_channels;
 	int choices[PLUMBLINE_NUM_SETTINGS][2 * PLUMBLINE_MAX_CHOICES];
 	struct attribute *attributes[PLUMBLINE_MAX_ATTRIBUTES + 1];
 	struct attribute_group group;
@@ -174,6 +181,8 @@ struct plumbline {
 	unsigned long seen;
 	u32 failure_code;
 	u32 latency_us;
+	u32 sigma_mdeg;
+	u8 reason;
 	ktime_t sample_time;
 	bool partial;
 	enum plumbline_health condition;
@@ -192,6 +201,7 @@ struct plumbline {
 /* core/sample.c */
 void plumbline_health_init(struct plumbline *pl);
 void plumbline_health_watch(struct plumbline *pl, bool watch);
+enum plumbline_health plumbline_health_locked(struct plumbline *pl, u32 *code);
 enum plumbline_health plumbline_get_health(struct plumbline *pl, u32 *code);
 int plumbline_read(struct plumbline *pl, enum plumbline_value first, unsigned int count, int *out);
 void plumbline_notice_sleep_locked(struct plumbline *pl);
@@ -202,6 +212,13 @@ int plumbline_buffer_setup(struct plumbline *pl);
 void plumbline_buffer_stop(struct plumbline *pl);
 bool plumbline_buffer_push_locked(struct plumbline *pl);
 void plumbline_buffer_invalidate_locked(struct plumbline *pl);
+
+/* core/quality.c */
+bool plumbline_quality_init(struct plumbline *pl);
+bool plumbline_quality_is_requested(struct plumbline *pl);
+int plumbline_quality_request(struct plumbline *pl, bool on);
+void plumbline_quality_stream_ended(struct plumbline *pl);
+u64 plumbline_quality_locked(struct plumbline *pl);
 
 /* core/trigger.c */
 int plumbline_trigger_register(struct plumbline *pl);

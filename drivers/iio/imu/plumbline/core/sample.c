@@ -100,7 +100,7 @@ static ktime_t plumbline_expire_locked(struct plumbline *pl, ktime_t now)
 	return next;
 }
 
-static enum plumbline_health plumbline_health_locked(struct plumbline *pl, u32 *code)
+enum plumbline_health plumbline_health_locked(struct plumbline *pl, u32 *code)
 {
 	unsigned long attitude = pl->desc.values & (PLUMBLINE_INCLI_MASK | PLUMBLINE_QUAT_MASK);
 
@@ -185,7 +185,7 @@ int plumbline_read(struct plumbline *pl, enum plumbline_value first, unsigned in
 	int ret = 0;
 
 	if (pl->ops->acquire) {
-		ret = pl->ops->acquire(pl->context);
+		ret = pl->ops->acquire(pl->context, false);
 		if (ret)
 			return ret;
 	}
@@ -288,6 +288,8 @@ bool plumbline_push(struct plumbline *pl, const struct plumbline_sample *sample)
 	spin_lock_bh(&pl->lock);
 	if (plumbline_accepts_locked(pl, sample)) {
 		plumbline_store_locked(pl, sample);
+		pl->sigma_mdeg = sample->sigma_mdeg;
+		WRITE_ONCE(pl->reason, sample->reason);
 		pl->sample_time = sample->time;
 		pl->partial = false;
 		usable = pl->valid & ~BIT(PLUMBLINE_TEMP) && plumbline_buffer_push_locked(pl);

@@ -27,7 +27,7 @@ static struct plumbline *dev_to_plumbline(struct device *dev)
 static enum plumbline_health plumbline_ask_health(struct plumbline *pl, u32 *code)
 {
 	if (pl->ops->acquire && plumbline_get_health(pl, code) == PLUMBLINE_STALE)
-		pl->ops->acquire(pl->context);
+		pl->ops->acquire(pl->context, false);
 	return plumbline_get_health(pl, code);
 }
 
@@ -86,6 +86,57 @@ static ssize_t latency_show(struct device *dev, struct device_attribute *attr, c
 	return sysfs_emit(buf, "%lu.%06lu\n", us / USEC_PER_SEC, us % USEC_PER_SEC);
 }
 static DEVICE_ATTR_RO(latency);
+
+static ssize_t tilt_sigma_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct plumbline *pl = dev_to_plumbline(dev);
+	u32 code, mdeg;
+
+	if (plumbline_get_health(pl, &code) == PLUMBLINE_STALE)
+		return -ENODATA;
+
+	spin_lock_bh(&pl->lock);
+	mdeg = pl->sigma_mdeg;
+	spin_unlock_bh(&pl->lock);
+
+	return mdeg ? sysfs_emit(buf, "%u.%03u\n", mdeg / 1000, mdeg % 1000) : -ENODATA;
+}
+static DEVICE_ATTR_RO(tilt_sigma);
+
+static ssize_t reason_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct plumbline *pl = dev_to_plumbline(dev);
+	u32 code;
+
+	if (plumbline_get_health(pl, &code) == PLUMBLINE_STALE)
+		return -ENODATA;
+
+	return sysfs_emit(buf, "%u\n", READ_ONCE(pl->reason));
+}
+static DEVICE_ATTR_RO(reason);
+
+static ssize_t upright_mount_matrix_show(struct device *dev, struct device_attribute *attr,
+					 char *buf)
+{
+	int sign = dev_to_plumbline(dev)->desc.z_down ? -1 : 1;
+
+	return sysfs_emit(buf, "1, 0, 0; 0, %d, 0; 0, 0, %d\n", sign, sign);
+}
+static DEVICE_ATTR_RO(upright_mount_matrix);
+
+static ssize_t quality_en_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%d\n", plumbline_quality_is_requested(dev_to_plumbline(dev)));
+}
+
+static ssize_t quality_en_store(struct device *dev, struct device_attribute *attr, const char *buf,
+				size_t len)
+{
+	bool on;
+
+	return kstrtobool(buf, &on) ?: plumbline_quality_request(dev_to_plumbline(dev), on) ?: len;
+}
+static DEVICE_ATTR_RW(quality_en);
 
 static ssize_t trigger_action_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
@@ -147,6 +198,12 @@ void plumbline_sysfs_init(struct plumbline *pl)
 	*next++ = &iio_dev_attr_restart_count.dev_attr.attr;
 	*next++ = &iio_dev_attr_sample_count.dev_attr.attr;
 	*next++ = &iio_dev_attr_overrun_count.dev_attr.attr;
+	*next++ = &dev_attr_upright_mount_matrix.attr;
+	*next++ = &dev_attr_quality_en.attr;
+	if (pl->desc.has_sigma) {
+		*next++ = &dev_attr_tilt_sigma.attr;
+		*next++ = &dev_attr_reason.attr;
+	}
 	if (pl->desc.has_serial)
 		*next++ = &dev_attr_serialnumber.attr;
 	if (pl->desc.has_latency)

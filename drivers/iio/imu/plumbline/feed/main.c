@@ -69,6 +69,7 @@ static const struct plumbline_desc feed_desc = {
 	},
 	.settings = BIT(PLUMBLINE_SAMPLING_FREQ),
 	.z_down = true,
+	.has_sigma = true,
 };
 
 static int feed_get_setting(void *context, enum plumbline_setting setting, u32 *value)
@@ -189,12 +190,15 @@ static long feed_ioctl(struct file *file, unsigned int command, unsigned long ar
 	return ret;
 }
 
-static int feed_parse(const struct plumbline_feed_record *record, struct plumbline_sample *sample)
+static int feed_parse(const struct plumbline_feed_record_v2 *whole, struct plumbline_sample *sample)
 {
+	const struct plumbline_feed_record *record = &whole->base;
 	ktime_t now = ktime_get();
 	unsigned int i;
 
 	if (record->state > PLUMBLINE_FEED_DEGRADED || record->flags & ~PLUMBLINE_FEED_HAS_TEMP)
+		return -EINVAL;
+	if (memchr_inv(whole->reserved, 0, sizeof(whole->reserved)))
 		return -EINVAL;
 	if (!record->period_us || record->period_us > PLUMBLINE_FEED_MAX_PERIOD_US)
 		return -EINVAL;
@@ -213,6 +217,8 @@ static int feed_parse(const struct plumbline_feed_record *record, struct plumbli
 	memcpy(&sample->value[PLUMBLINE_ANGLVEL_X], record->anglvel, sizeof(record->anglvel));
 	memcpy(&sample->value[PLUMBLINE_INCLI_X], record->incli, sizeof(record->incli));
 	sample->value[PLUMBLINE_TEMP] = record->temp;
+	sample->sigma_mdeg = whole->tilt_sigma;
+	sample->reason = whole->reason;
 
 	sample->valid = FEED_MOTION;
 	if (record->state == PLUMBLINE_FEED_DEGRADED)
@@ -224,13 +230,13 @@ static int feed_parse(const struct plumbline_feed_record *record, struct plumbli
 	return 0;
 }
 
-static int feed_take(struct feed *feed, const struct plumbline_feed_record *record)
+static int feed_take(struct feed *feed, const struct plumbline_feed_record_v2 *record)
 {
 	struct plumbline_sample sample = {};
 	int ret;
 
 	plumbline_count(feed->pl, PLUMBLINE_FRAMES);
-	if (record->state == PLUMBLINE_FEED_INVALID) {
+	if (record->base.state == PLUMBLINE_FEED_INVALID) {
 		plumbline_invalidate(feed->pl);
 		return 0;
 	}
@@ -240,24 +246,34 @@ static int feed_take(struct feed *feed, const struct plumbline_feed_record *reco
 		plumbline_count(feed->pl, ret == -ETIME ? PLUMBLINE_DROPS : PLUMBLINE_ERRORS);
 		return ret;
 	}
-	WRITE_ONCE(feed->period_us, record->period_us);
+	WRITE_ONCE(feed->period_us, record->base.period_us);
 	plumbline_push(feed->pl, &sample);
 	return 0;
+}
+
+/* A record that is longer than any we know is from a later program. */
+static int feed_check_size(u16 version, size_t size)
+{
+	if (size < sizeof(version))
+		return -EINVAL;
+	if (version == PLUMBLINE_FEED_VERSION)
+		return size == sizeof(struct plumbline_feed_record) ? 0 : -EINVAL;
+	if (version != PLUMBLINE_FEED_VERSION_2 || size > sizeof(struct plumbline_feed_record_v2))
+		return -EPROTONOSUPPORT;
+	return size == sizeof(struct plumbline_feed_record_v2) ? 0 : -EINVAL;
 }
 
 static ssize_t feed_write(struct file *file, const char __user *data, size_t size, loff_t *offset)
 {
 	struct feed_writer *writer = file->private_data;
-	struct plumbline_feed_record record = {};
+	struct plumbline_feed_record_v2 record = {};
 	int ret;
 
-	/* The version comes first, as another one may have another size. */
 	if (copy_from_user(&record, data, min(size, sizeof(record))))
 		return -EFAULT;
-	if (size >= sizeof(record.version) && record.version != PLUMBLINE_FEED_VERSION)
-		return -EPROTONOSUPPORT;
-	if (size != sizeof(record))
-		return -EINVAL;
+	ret = feed_check_size(record.base.version, size);
+	if (ret)
+		return ret;
 
 	mutex_lock(&writer->lock);
 	ret = writer->feed ? feed_take(writer->feed, &record) : -ENODEV;

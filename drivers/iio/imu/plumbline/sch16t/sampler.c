@@ -82,6 +82,18 @@ static int sch16t_sample_locked(struct sch16t *st)
 	return 0;
 }
 
+/* Makes sysfs show the present values. The buffer keeps to its own rate. */
+static int sch16t_refresh_locked(struct sch16t *st)
+{
+	struct plumbline_sample sample;
+	int ret;
+
+	ret = sch16t_read_locked(st, &sample);
+	if (!ret)
+		plumbline_update(st->pl, &sample);
+	return ret;
+}
+
 static void sch16t_take_sample(struct sch16t *st, bool on_ready)
 {
 	mutex_lock(&st->lock);
@@ -136,8 +148,6 @@ int sch16t_start_chip(struct sch16t *st, u32 *fault_code)
 
 static void sch16t_start_sampling_locked(struct sch16t *st)
 {
-	struct plumbline_sample sample;
-
 	st->period_ns =
 		div_u64(1000ULL * NSEC_PER_SEC, sch16t_setting(st, PLUMBLINE_SAMPLING_FREQ));
 	st->counter = -1;
@@ -147,8 +157,7 @@ static void sch16t_start_sampling_locked(struct sch16t *st)
 	plumbline_set_condition(st->pl, PLUMBLINE_ALIVE, 0);
 
 	/* This also clears data-ready, whose first edge may have passed. */
-	if (!sch16t_read_locked(st, &sample))
-		plumbline_update(st->pl, &sample);
+	sch16t_refresh_locked(st);
 	if (!sch16t_uses_ready(st))
 		hrtimer_start(&st->timer, st->period_ns, HRTIMER_MODE_REL);
 }
@@ -292,14 +301,14 @@ static int sch16t_set_setting(void *context, enum plumbline_setting setting, u32
 }
 
 /* For sysfs or a foreign trigger. On data-ready, the latest sample is as new as there is. */
-static int sch16t_acquire(void *context)
+static int sch16t_acquire(void *context, bool push)
 {
 	struct sch16t *st = context;
 	int ret = 0;
 
 	mutex_lock(&st->lock);
 	if (st->running && !sch16t_uses_ready(st))
-		ret = sch16t_sample_locked(st);
+		ret = push ? sch16t_sample_locked(st) : sch16t_refresh_locked(st);
 	mutex_unlock(&st->lock);
 	return ret;
 }
