@@ -17,7 +17,8 @@ static void run_briefly(const struct sim_options *options)
 	for (int n = 0; n < 3; n++) {
 		simulator_next(&simulator, &sample);
 		for (int i = 0; i < 3; i++)
-			if (!(fabs(sample.accel_mps2[i]) < 80 && fabs(sample.gyro_radps[i]) < 6))
+			if (!(fabs(sample.accel_mps2[i]) < options->accel_range_g * 9.81 &&
+			      fabs(sample.gyro_radps[i]) < options->gyro_range_dps / 57))
 				abort();
 	}
 }

@@ -11,36 +11,27 @@
 struct request {
 	struct sim_options sim;
 	const char *output_path;
-	double duration_s;
+	double duration_s, rate_hz;
+	int64_t seed;
+};
+
+static const struct option_spec options[] = {
+	{ "output", "FILE", "write to FILE instead of standard output",
+	  OPT_TEXT(struct request, output_path), .letter = 'o' },
+	{ "seed", "N", "picks the noise, the sensor's errors and the ground (default: 1)",
+	  OPT_INTEGER(struct request, seed, 0, SIM_SEED_MAX) },
+	{ "duration", "S", "seconds to write (default: enough to show the scenario)",
+	  OPT_REAL(struct request, duration_s, 1e-3, DURATION_MAX_S) },
+	{ "rate", "HZ",
+	  "samples a second, from 10 to 10000 (default: 250, or 100 for a machine at work)",
+	  OPT_REAL(struct request, rate_hz, SIM_RATE_MIN_HZ, SIM_RATE_MAX_HZ) },
+	{ 0 },
 };
 
 static int parse_arguments(int argc, char **argv, struct request *request)
 {
-	static const struct option options[] = {
-		{ "output", required_argument, NULL, 'o' },
-		{ "seed", required_argument, NULL, 's' },
-		{ "duration", required_argument, NULL, 'd' },
-		{ "rate", required_argument, NULL, 'r' },
-		{ 0 },
-	};
-	int status = STATUS_OK, option;
-	double rate_hz = 0;
-	int64_t seed = -1;
+	int status = command_parse(&simulate_command, argc, argv, request);
 
-	while (!status && (option = next_option(argc, argv, "o:", options)) != -1) {
-		if (option == 'o')
-			request->output_path = optarg;
-		else if (option == 's')
-			status = option_integer("--seed", optarg, 0, SIM_SEED_MAX, &seed);
-		else if (option == 'd')
-			status = option_real("--duration", optarg, 1e-3, DURATION_MAX_S,
-					     &request->duration_s);
-		else if (option == 'r')
-			status = option_real("--rate", optarg, SIM_RATE_MIN_HZ, SIM_RATE_MAX_HZ,
-					     &rate_hz);
-		else
-			status = STATUS_BAD_INPUT;
-	}
 	if (status)
 		return status;
 	if (optind != argc - 1)
@@ -48,10 +39,10 @@ static int parse_arguments(int argc, char **argv, struct request *request)
 	status = sim_options_parse(argv[optind], &request->sim);
 	if (status)
 		return status;
-	if (seed >= 0)
-		request->sim.seed = (double)seed;
-	if (rate_hz > 0)
-		request->sim.rate_hz = rate_hz;
+	if (request->seed >= 0)
+		request->sim.seed = (double)request->seed;
+	if (request->rate_hz > 0)
+		request->sim.rate_hz = request->rate_hz;
 	if (!request->duration_s)
 		request->duration_s = request->sim.scenario->duration_s;
 	return STATUS_OK;
@@ -61,9 +52,12 @@ static void write_row(FILE *stream, const struct pl_sample *sample, struct pl_qu
 {
 	const double *accel = sample->accel_mps2, *gyro = sample->gyro_radps;
 
-	fprintf(stream, "%.6f,%.6f,%.6f,%.6f,%.7f,%.7f,%.7f,,%.8f,%.8f,%.8f,%.8f,%d",
-		(double)sample->time_ns / NS_PER_S, accel[0], accel[1], accel[2], gyro[0], gyro[1],
-		gyro[2], truth.w, truth.x, truth.y, truth.z, sample->time_ns >= UNSCORED_NS);
+	fprintf(stream, "%.6f,%.6f,%.6f,%.6f,%.7f,%.7f,%.7f,", (double)sample->time_ns / NS_PER_S,
+		accel[0], accel[1], accel[2], gyro[0], gyro[1], gyro[2]);
+	if (sample->flags & PL_SAMPLE_HAS_SPEED)
+		fprintf(stream, "%.4f", sample->speed_mps);
+	fprintf(stream, ",%.8f,%.8f,%.8f,%.8f,%d", truth.w, truth.x, truth.y, truth.z,
+		sample->time_ns >= UNSCORED_NS);
 	if (sample->flags & PL_SAMPLE_HAS_TEMP)
 		fprintf(stream, ",%.10g", sample->temp_degc);
 	fputc('\n', stream);
@@ -88,7 +82,7 @@ static void write_recording(FILE *stream, const struct request *request)
 
 static int run(int argc, char **argv)
 {
-	struct request request = { .output_path = "-" };
+	struct request request = { .output_path = "-", .seed = -1 };
 	struct atomic_file output;
 	int status = parse_arguments(argc, argv, &request);
 
@@ -104,8 +98,8 @@ static int run(int argc, char **argv)
 const struct command simulate_command = {
 	.name = "simulate",
 	.summary = "write a simulated IMU recording with its true attitude",
-	.help = "Usage: plumbline simulate SCENARIO[,KEY=VALUE...] [OPTION...]\n"
-		"\n"
+	.usage = "plumbline simulate SCENARIO[,KEY=VALUE...] [OPTION...]",
+	.description =
 		"Write what an IMU would measure on a simulated machine, beside the true\n"
 		"attitude, in the CSV format that 'fuse' reads. The first second is not scored.\n"
 		"'--source sim:SCENARIO' gives other commands the same samples, without end.\n"
@@ -121,29 +115,52 @@ const struct command simulate_command = {
 		"  shock-100g      a 0.1 ms half sine, every 5 s\n"
 		"  poses           the resting poses that 'calibrate' asks for\n"
 		"\n"
+		"Machines at work, by default with imu=cheap,rate=100,rest=20 and an engine:\n"
+		"  idle            parked, shaken by 0.3 g\n"
+		"  pull-away       gently to 3 m/s and to a stop, on level ground\n"
+		"  drive           on a site road; start-driving powers up at 6 m/s\n"
+		"  dig             an excavator; start-digging powers up in mid-cycle\n"
+		"  loader          a wheel loader's cab; loader-boom is its boom\n"
+		"  travel-slewed   an excavator that travels with its upper body slewed by 90 deg\n"
+		"  crab            a telehandler that drives straight, then crabs at 25 deg\n"
+		"  slew            two minutes at 5 rpm, 8 m off the axis\n"
+		"  luff            a boom that rises at 0.1 deg/s\n"
+		"  ship, sway      a deck crane in a swell; a wind turbine's nacelle\n"
+		"  hammer          a stick with a hydraulic hammer, and blows of 30 g\n"
+		"  nose-up         level, then 10 deg nose up, for 'mount'\n"
+		"  raise-link      a link at 0, 30 and 60 deg, for 'mount --hinge y'\n"
+		"\n"
 		"Keys:\n"
 		"  roll, pitch, yaw  of the ground, in degrees\n"
 		"  rest              seconds before the motion starts (2)\n"
+		"  start             seconds of the motion that have passed by then (0)\n"
+		"  link              for dig: body, boom, stick or bucket (stick)\n"
+		"  size              times the moves of a working machine's joints (1)\n"
+		"  mount_roll, mount_pitch, mount_yaw  of the sensor on the machine (0)\n"
+		"  engine, engine_hz vibration in g RMS (0), and firings a second (30)\n"
+		"  imu               industrial, cheap or uncalibrated: a set of the keys below\n"
 		"  seed, rate        as the options below\n"
 		"  bandwidth         of the sensor, in Hz (0.4 of the rate)\n"
-		"  noise             times 100 ug and 0.002 deg/s per root Hz (1)\n"
+		"  delay             of the sensor, in ms (what bandwidth and rate give)\n"
+		"  accel_range, gyro_range  in g (8) and deg/s (300)\n"
+		"  accel_noise, gyro_noise  ug (100) and deg/s (0.002) per root Hz\n"
+		"  noise             times both (1)\n"
 		"  accel_bias        mg on each axis (1)\n"
 		"  gyro_bias         deg/s on each axis (0.1)\n"
 		"  scale             percent of error on each axis (0.1)\n"
 		"  misalign          degrees that the axes are turned, and out of square (0)\n"
-		"  ideal             1 for no noise, bias, scale error or misalignment\n"
+		"  gyro_scale, gyro_cross   percent more on the gyro's axes, and between them (0)\n"
+		"  gyro_per_g        deg/s for each g (0)\n"
+		"  warming           K after power-up (0)\n"
+		"  accel_drift, gyro_drift  mg and deg/s for each K of that (0)\n"
+		"  rectification     mg of offset for each g^2 of vibration (0)\n"
+		"  ideal             1 for no noise and none of those errors\n"
 		"  temp              degrees Celsius, in a column of its own (none)\n"
-		"  exact             1 to integrate even smooth motion at 50 kHz\n"
-		"\n"
-		"Options:\n"
-		"  -o, --output FILE  write to FILE instead of standard output\n"
-		"  --seed N           picks the noise and the signs of the errors (1)\n"
-		"  --duration S       seconds to write (60; 126 for poses)\n"
-		"  --rate HZ          samples a second, from 10 to 10000 (250)\n"
-		"\n"
-		"Examples:\n"
-		"  plumbline simulate excavator -o dig.csv\n"
-		"  plumbline simulate level,roll=10,pitch=-5 --duration 5\n"
-		"  plumbline simulate vibration --rate 1000 --seed 7 -o shaker.csv\n",
+		"  exact             1 to integrate even smooth motion at 50 kHz\n",
+	.options = options,
+	.examples = "plumbline simulate excavator -o dig.csv\n"
+		    "plumbline simulate dig,link=bucket,imu=industrial -o bucket.csv\n"
+		    "plumbline simulate level,roll=10,pitch=-5 --duration 5\n"
+		    "plumbline simulate vibration --rate 1000 --seed 7 -o shaker.csv\n",
 	.run = run,
 };

@@ -1,23 +1,9 @@
 // SPDX-License-Identifier: MIT
-/*
- * A machine is a chain of joints and links that starts at the ground. Each passes
- * attitude, rate and specific force on to the next (the Newton-Euler recursion).
- */
+/* The short scenarios, which follow the test conditions in inclinometers' datasheets. */
 #include "sim/scenario.h"
 
 #include "base/util.h"
 #include "plumbline/rotation.h"
-
-enum axis {
-	AXIS_X,
-	AXIS_Y,
-	AXIS_Z,
-};
-
-/* A joint's angle and its first two derivatives, in degrees. */
-struct joint {
-	double angle, rate, spin_up;
-};
 
 /* One move of a joint, from rest to rest. */
 struct stroke {
@@ -32,7 +18,7 @@ struct stroke {
 #define SNAP_S 0.05
 
 /* The rate is four boxes convolved, so the angle is a sum of 16 shifted quartics. */
-static void add_stroke(struct joint *joint, const struct stroke *stroke, double time_s)
+static void add_stroke(struct curve *joint, const struct stroke *stroke, double time_s)
 {
 	const double widths_s[] = { stroke->travel_s, stroke->ramp_s, JERK_S, SNAP_S };
 	double elapsed_s = time_s - stroke->start_s;
@@ -41,7 +27,7 @@ static void add_stroke(struct joint *joint, const struct stroke *stroke, double 
 	if (elapsed_s <= 0)
 		return;
 	if (elapsed_s >= stroke->travel_s + stroke->ramp_s + JERK_S + SNAP_S) {
-		joint->angle += stroke->angle_deg;
+		joint->value += stroke->angle_deg;
 		return;
 	}
 	gain = stroke->angle_deg / (stroke->travel_s * stroke->ramp_s * JERK_S * SNAP_S);
@@ -57,17 +43,17 @@ static void add_stroke(struct joint *joint, const struct stroke *stroke, double 
 		if (t <= 0)
 			continue;
 		weight *= t * t / 2;
-		joint->spin_up += weight;
+		joint->acceleration += weight;
 		joint->rate += weight * t / 3;
-		joint->angle += weight * t * t / 12;
+		joint->value += weight * t * t / 12;
 	}
 }
 
 /* The strokes of a cycle add up to nothing, and end within it. */
-static struct joint cycle(const struct stroke *strokes, size_t count, double period_s,
+static struct curve cycle(const struct stroke *strokes, size_t count, double period_s,
 			  double time_s)
 {
-	struct joint joint = { 0 };
+	struct curve joint = { 0 };
 
 	time_s = fmod(time_s, period_s);
 	for (size_t i = 0; i < count; i++)
@@ -77,64 +63,26 @@ static struct joint cycle(const struct stroke *strokes, size_t count, double per
 
 #define CYCLE(strokes, period_s, time_s) cycle(strokes, ARRAY_SIZE(strokes), period_s, time_s)
 
-static void turn_back(double vector[3], int u, int v, double cosine, double sine)
-{
-	double along_u = cosine * vector[u] + sine * vector[v];
-
-	vector[v] = cosine * vector[v] - sine * vector[u];
-	vector[u] = along_u;
-}
-
-static void pass_joint(struct motion *motion, enum axis axis, struct joint joint)
-{
-	int u = ((int)axis + 1) % 3, v = ((int)axis + 2) % 3;
-	double half = joint.angle * RAD_PER_DEG / 2, rate = joint.rate * RAD_PER_DEG;
-	double c = cos(half), s = sin(half);
-	double cosine = c * c - s * s, sine = 2 * c * s;
-	double along[3] = { 0 };
-
-	along[axis] = s;
-	motion->attitude = pl_quat_multiply(motion->attitude,
-					    (struct pl_quat){ c, along[0], along[1], along[2] });
-	turn_back(motion->force_mps2, u, v, cosine, sine);
-	turn_back(motion->rate_radps, u, v, cosine, sine);
-	turn_back(motion->spin_up_radps2, u, v, cosine, sine);
-	motion->spin_up_radps2[u] += motion->rate_radps[v] * rate;
-	motion->spin_up_radps2[v] -= motion->rate_radps[u] * rate;
-	motion->spin_up_radps2[axis] += joint.spin_up * RAD_PER_DEG;
-	motion->rate_radps[axis] += rate;
-}
-
-/* Moves the origin forward by @length_m. */
-static void pass_link(struct motion *motion, double length_m)
-{
-	const double *w = motion->rate_radps, *spin_up = motion->spin_up_radps2;
-
-	motion->force_mps2[0] -= length_m * (w[1] * w[1] + w[2] * w[2]);
-	motion->force_mps2[1] += length_m * (w[0] * w[1] + spin_up[2]);
-	motion->force_mps2[2] += length_m * (w[0] * w[2] - spin_up[1]);
-}
-
 /* 90 degrees and back, at 60 deg/s and 60 deg/s^2. */
-static struct joint swing_joint(double time_s)
+static struct curve swing_joint(double time_s)
 {
 	static const struct stroke strokes[] = { { 0, 90, 1.5, 1 }, { 4, -90, 1.5, 1 } };
 
 	return CYCLE(strokes, 8, time_s);
 }
 
-static void pass_boom(struct motion *motion, struct joint swing, struct joint boom)
+static void pass_boom(struct motion *motion, struct curve swing, struct curve boom)
 {
-	pass_joint(motion, AXIS_Z, swing);
-	pass_link(motion, 0.5);
-	pass_joint(motion, AXIS_Y, boom);
-	pass_link(motion, 2.5);
+	pass_joint(motion, SIM_Z, swing);
+	pass_arm(motion, (double[]){ 0.5, 0, 0 });
+	pass_joint(motion, SIM_Y, boom);
+	pass_arm(motion, (double[]){ 2.5, 0, 0 });
 }
 
 static void move_swing(struct motion *motion, double time_s)
 {
-	pass_joint(motion, AXIS_Z, swing_joint(time_s));
-	pass_link(motion, 3);
+	pass_joint(motion, SIM_Z, swing_joint(time_s));
+	pass_arm(motion, (double[]){ 3, 0, 0 });
 }
 
 /* The boom's period is not the swing's, so that they meet in every phase. */
@@ -156,7 +104,7 @@ static void move_excavator(struct motion *motion, double time_s)
 	static const struct stroke rock[] = { { 2, 2, 0.6, 0.4 }, { 4.5, -2, 0.3, 0.2 } };
 	const double period_s = 18;
 
-	pass_joint(motion, AXIS_Y, CYCLE(rock, period_s, time_s));
+	pass_joint(motion, SIM_Y, CYCLE(rock, period_s, time_s));
 	pass_boom(motion, CYCLE(swing, period_s, time_s), CYCLE(boom, period_s, time_s));
 }
 
@@ -177,10 +125,10 @@ static void move_poses(struct motion *motion, double time_s)
 	size_t pose = (size_t)(into_cycle_s / POSE_S);
 	const double *from = poses_deg[pose % count], *to = poses_deg[(pose + 1) % count];
 
-	for (int axis = AXIS_Z; axis >= AXIS_X; axis--) {
+	for (int axis = SIM_Z; axis >= SIM_X; axis--) {
 		struct stroke stroke = { (double)pose * POSE_S + 4.5, to[axis] - from[axis], 1.5,
 					 0.75 };
-		struct joint joint = { .angle = from[axis] };
+		struct curve joint = { .value = from[axis] };
 
 		add_stroke(&joint, &stroke, into_cycle_s);
 		pass_joint(motion, axis, joint);

@@ -3,15 +3,7 @@
 #ifndef SIM_SCENARIO_H
 #define SIM_SCENARIO_H
 
-#include "plumbline/sample.h"
-
-/* The motion of a frame. Vectors are in that frame. */
-struct motion {
-	struct pl_quat attitude;
-	double rate_radps[3];
-	double spin_up_radps2[3];
-	double force_mps2[3]; /* specific force at its origin */
-};
+#include "sim/mechanism.h"
 
 /* Linear accelerations that repeat: along each of @axes axes in turn, then back. */
 struct pulse_train {
@@ -30,10 +22,13 @@ struct scenario {
 	struct pulse_train pulses;
 	double vibration_g; /* RMS on each axis, from 5 Hz to 500 Hz */
 	double duration_s; /* that shows all of it */
+	const struct mechanism *mechanism; /* in place of @move */
+	const char *defaults; /* KEY=VALUE,... or NULL */
 };
 
-/* Ends with a NULL name. */
+/* Each ends with a NULL name. */
 extern const struct scenario scenarios[];
+extern const struct scenario work_scenarios[];
 
 /* The velocity that the pulses have given by @time_s. */
 void pulse_velocity(const struct pulse_train *train, double time_s, double velocity_mps[3]);

@@ -5,7 +5,8 @@
  *
  * To motion far below its bandwidth such a sensor is a pure delay, so the joints'
  * motion is evaluated just once per sample, that much earlier. The sensor is linear
- * up to here, so shocks and vibration are integrated apart and added.
+ * up to here, so shocks and vibration are integrated apart and added. An engine's
+ * tones need no integration: see engine.c.
  */
 #include "sim/simulator.h"
 
@@ -15,6 +16,8 @@
 #include "plumbline/rotation.h"
 
 #define STEP_RATE_HZ 50000
+/* Enough for a hammer's ringing, and quick enough for minutes of it. */
+#define HAMMER_STEP_RATE_HZ 3200
 #define BANDWIDTH_PER_RATE 0.4
 /* Below these the short cut's error would no longer be far under the noise. */
 #define SHORT_CUT_RATE_HZ 200
@@ -22,6 +25,12 @@
 #define SHAKER_LOW_HZ 5
 #define SHAKER_HIGH_HZ 500
 #define RUNG_OUT_MPS2 1e-10
+#define WARMING_TIME_S 600
+/* Speed as a bus gives it. */
+#define SPEED_RATE_HZ 10
+#define SPEED_DELAY_S 0.05
+#define SPEED_GAIN 1.01
+#define SPEED_COUNTS_PER_MPS 100
 
 static struct biquad design_biquad(double cycles_per_step, double damping, bool high_pass)
 {
@@ -62,22 +71,45 @@ static void init_shaker(struct simulator *simulator)
 	simulator->shaker_random = ~(uint64_t)simulator->options.seed;
 }
 
+static struct pl_quat from_degrees(double roll_deg, double pitch_deg, double yaw_deg)
+{
+	return pl_quat_from_euler((struct pl_euler){
+		roll_deg * RAD_PER_DEG, pitch_deg * RAD_PER_DEG, yaw_deg * RAD_PER_DEG });
+}
+
+static bool moves(const struct scenario *scenario)
+{
+	return scenario->move || scenario->mechanism;
+}
+
+static bool has_hammer(const struct scenario *scenario)
+{
+	return scenario->mechanism && scenario->mechanism->hammer_g.count;
+}
+
 void simulator_init(struct simulator *simulator, const struct sim_options *options)
 {
 	double rate_hz = options->rate_hz;
 	double bandwidth_hz =
 		options->bandwidth_hz ? options->bandwidth_hz : BANDWIDTH_PER_RATE * rate_hz;
-	struct pl_euler slope = { options->roll_deg * RAD_PER_DEG, options->pitch_deg * RAD_PER_DEG,
-				  options->yaw_deg * RAD_PER_DEG };
+	const double *mount_deg = options->mount_deg;
+	const struct scenario *scenario = options->scenario;
+	double step_rate_hz =
+		has_hammer(scenario) ? fmax(HAMMER_STEP_RATE_HZ, 4 * bandwidth_hz) : STEP_RATE_HZ;
+	bool has_own_delay = isnan(options->delay_ms);
 
 	*simulator = (struct simulator){
 		.options = *options,
-		.ground.attitude = pl_quat_from_euler(slope),
-		.steps = (unsigned int)ceil(STEP_RATE_HZ / rate_hz),
-		.integrate_motion =
-			options->scenario->move && (options->exact || rate_hz < SHORT_CUT_RATE_HZ ||
-						    bandwidth_hz < SHORT_CUT_BANDWIDTH_HZ),
-		.delay_s = sqrt(2) / (2 * PL_PI * bandwidth_hz) + 0.5 / rate_hz,
+		.ground.attitude =
+			from_degrees(options->roll_deg, options->pitch_deg, options->yaw_deg),
+		.is_askew = mount_deg[0] != 0 || mount_deg[1] != 0 || mount_deg[2] != 0,
+		.mount = from_degrees(mount_deg[0], mount_deg[1], mount_deg[2]),
+		.steps = (unsigned int)ceil(step_rate_hz / rate_hz),
+		.integrate_motion = moves(scenario) && has_own_delay &&
+				    (options->exact || rate_hz < SHORT_CUT_RATE_HZ ||
+				     bandwidth_hz < SHORT_CUT_BANDWIDTH_HZ),
+		.delay_s = has_own_delay ? sqrt(2) / (2 * PL_PI * bandwidth_hz) + 0.5 / rate_hz :
+					   options->delay_ms / 1000,
 	};
 	simulator->step_s = 1 / (rate_hz * simulator->steps);
 	simulator->bandwidth = design_biquad(bandwidth_hz * simulator->step_s, sqrt(2), false);
@@ -85,6 +117,9 @@ void simulator_init(struct simulator *simulator, const struct sim_options *optio
 		       (double[]){ 0, 0, -GRAVITY_MPS2 }, simulator->ground.force_mps2);
 	init_shaker(simulator);
 	imu_errors_init(&simulator->errors, options);
+	engine_init(&simulator->engine, options, bandwidth_hz, &simulator->errors);
+	if (scenario->mechanism)
+		mechanism_start(&simulator->mechanism, options);
 }
 
 /* Here and below, time runs from the end of the first rest. */
@@ -94,6 +129,8 @@ static struct motion motion_at(const struct simulator *simulator, double time_s)
 
 	if (simulator->options.scenario->move)
 		simulator->options.scenario->move(&motion, time_s);
+	else if (simulator->options.scenario->mechanism)
+		mechanism_move(&simulator->mechanism, &motion, time_s);
 	return motion;
 }
 
@@ -133,12 +170,32 @@ static void add_pulses(struct simulator *simulator, double step_end_s, double *s
 	}
 }
 
+/* The element clips before the filter, so the samples need not show that it did. */
+static void add_hammer(struct simulator *simulator, double step_end_s, double *signal)
+{
+	static const double shares[SIM_CHANNELS] = { 1, 0.2, 0.4, 0.1, 0.3, 0.1 };
+	double velocity_mps = mechanism_blow_velocity(&simulator->mechanism, step_end_s);
+	double blow_mps2 = (velocity_mps - simulator->blow_velocity_mps) / simulator->step_s;
+	double range_mps2 = simulator->errors.accel.range;
+
+	simulator->blow_velocity_mps = velocity_mps;
+	for (int axis = 0; axis < 3; axis++) {
+		double steady_mps2 = simulator->steady_mps2[axis];
+		double felt_mps2 = shares[axis] * blow_mps2;
+
+		felt_mps2 += simulator->errors.rectification_per_mps2[axis] * felt_mps2 * felt_mps2;
+		signal[axis] +=
+			fmax(-range_mps2, fmin(steady_mps2 + felt_mps2, range_mps2)) - steady_mps2;
+		signal[3 + axis] += shares[3 + axis] * blow_mps2 * SIM_SHAKE_RADPS_PER_MPS2;
+	}
+}
+
 static bool needs_integration(const struct simulator *simulator, double time_s)
 {
 	const struct scenario *scenario = simulator->options.scenario;
 	double velocity_mps[3];
 
-	if (simulator->integrate_motion || scenario->vibration_g > 0)
+	if (simulator->integrate_motion || scenario->vibration_g > 0 || has_hammer(scenario))
 		return true;
 	if (!scenario->pulses.axes)
 		return false;
@@ -157,9 +214,10 @@ static bool needs_integration(const struct simulator *simulator, double time_s)
 static void integrate(struct simulator *simulator, double time_s, double *mean)
 {
 	const struct scenario *scenario = simulator->options.scenario;
-	int channels = simulator->integrate_motion ? SIM_CHANNELS : 3;
+	int channels = simulator->integrate_motion || has_hammer(scenario) ? SIM_CHANNELS : 3;
 	double weight = 1.0 / simulator->steps;
 
+	memcpy(simulator->steady_mps2, mean, sizeof(simulator->steady_mps2));
 	for (unsigned int left = simulator->steps; left--;) {
 		double step_end_s = time_s - left * simulator->step_s;
 		double signal[SIM_CHANNELS] = { 0 };
@@ -170,24 +228,52 @@ static void integrate(struct simulator *simulator, double time_s, double *mean)
 			add_vibration(simulator, signal);
 		if (scenario->pulses.axes)
 			add_pulses(simulator, step_end_s, signal);
+		if (has_hammer(scenario))
+			add_hammer(simulator, step_end_s, signal);
 		for (int i = 0; i < channels; i++)
 			mean[i] += weight * run_biquad(&simulator->bandwidth,
 						       simulator->bandwidth_state[i], signal[i]);
 	}
 }
 
+static double reported_speed(const struct simulator *simulator, double time_s)
+{
+	double measured_s = floor(time_s * SPEED_RATE_HZ) / SPEED_RATE_HZ - SPEED_DELAY_S;
+	double speed_mps;
+
+	if (simulator->options.ideal)
+		return mechanism_speed(&simulator->mechanism, time_s);
+	speed_mps = SPEED_GAIN * mechanism_speed(&simulator->mechanism, measured_s);
+	return (double)lrint(speed_mps * SPEED_COUNTS_PER_MPS) / SPEED_COUNTS_PER_MPS;
+}
+
+static double motion_time(const struct sim_options *options, double since_start_s)
+{
+	return since_start_s - options->rest_s + options->start_s;
+}
+
 void simulator_next(struct simulator *simulator, struct pl_sample *sample)
 {
 	const struct sim_options *options = &simulator->options;
 	double since_start_s = (double)simulator->count++ / options->rate_hz;
-	double time_s = since_start_s - options->rest_s;
+	double time_s = motion_time(options, since_start_s);
+	const struct mechanism *mechanism = options->scenario->mechanism;
 	double signal[SIM_CHANNELS] = { 0 };
 
 	memcpy(signal, simulator->ground.force_mps2, sizeof(simulator->ground.force_mps2));
-	if (options->scenario->move && !simulator->integrate_motion)
+	if (moves(options->scenario) && !simulator->integrate_motion)
 		add_joints(simulator, time_s - simulator->delay_s, signal);
 	if (needs_integration(simulator, time_s))
 		integrate(simulator, time_s, signal);
+	if (simulator->is_askew) {
+		pl_quat_rotate(pl_quat_conjugate(simulator->mount), signal, signal);
+		pl_quat_rotate(pl_quat_conjugate(simulator->mount), signal + 3, signal + 3);
+	}
+	if (options->engine_g > 0)
+		engine_add(&simulator->engine, since_start_s, signal);
+	if (options->warming_k > 0)
+		simulator->errors.warmer_k =
+			-options->warming_k * expm1(-since_start_s / WARMING_TIME_S);
 
 	*sample = (struct pl_sample){
 		.time_ns = llrint(since_start_s * 1e6) * NS_PER_US,
@@ -195,15 +281,23 @@ void simulator_next(struct simulator *simulator, struct pl_sample *sample)
 		.gyro_radps = { signal[3], signal[4], signal[5] },
 	};
 	if (!isnan(options->temp_degc)) {
-		sample->temp_degc = options->temp_degc;
+		sample->temp_degc =
+			options->temp_degc + round(simulator->errors.warmer_k * 100) / 100;
 		sample->flags |= PL_SAMPLE_HAS_TEMP;
+	}
+	if (mechanism && mechanism->speed_mps.count) {
+		sample->speed_mps = reported_speed(simulator, time_s);
+		sample->flags |= PL_SAMPLE_HAS_SPEED;
 	}
 	imu_errors_apply(&simulator->errors, sample);
 }
 
 struct pl_quat simulator_truth(const struct simulator *simulator, int64_t time_ns)
 {
-	double time_s = (double)time_ns / NS_PER_S - simulator->options.rest_s;
+	double time_s = motion_time(&simulator->options, (double)time_ns / NS_PER_S);
+	struct pl_quat attitude = motion_at(simulator, time_s).attitude;
 
-	return pl_quat_normalize(motion_at(simulator, time_s).attitude);
+	if (simulator->is_askew)
+		attitude = pl_quat_multiply(attitude, simulator->mount);
+	return pl_quat_normalize(attitude);
 }

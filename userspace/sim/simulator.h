@@ -3,9 +3,8 @@
 #ifndef SIM_SIMULATOR_H
 #define SIM_SIMULATOR_H
 
-#include "sim/imu_errors.h"
+#include "sim/engine.h"
 
-#define SIM_CHANNELS 6 /* specific force, then rate */
 #define SIM_SHAKER_SECTIONS 4
 
 struct biquad {
@@ -16,6 +15,10 @@ struct simulator {
 	struct sim_options options;
 	struct imu_errors errors;
 	struct motion ground;
+	struct mechanism_run mechanism;
+	struct engine engine;
+	bool is_askew;
+	struct pl_quat mount; /* from the sensor's axes to the machine's */
 	int64_t count;
 
 	unsigned int steps; /* per sample */
@@ -30,12 +33,14 @@ struct simulator {
 	double shaker_sigma_mps2;
 	uint64_t shaker_random;
 	double pulse_velocity_mps[3];
+	double blow_velocity_mps;
+	double steady_mps2[3]; /* what a blow adds to, and clips with */
 };
 
 void simulator_init(struct simulator *simulator, const struct sim_options *options);
 void simulator_next(struct simulator *simulator, struct pl_sample *sample);
 
-/* The true attitude at a sample's stamp. */
+/* The true attitude of the sensor at a sample's stamp. */
 struct pl_quat simulator_truth(const struct simulator *simulator, int64_t time_ns);
 
 #endif
