@@ -6,15 +6,29 @@
 #include <string.h>
 
 #include <cmocka.h>
+/* os/report.h has a fail() of its own. */
+#undef fail
 
 #include "base/util.h"
 #include "daemon/daemon.h"
 #include "daemon/indicator.h"
 #include "daemon/twin_watch.h"
 #include "plumbline/rotation.h"
-#include "format/calibration_store.h"
 
 #define PERIOD_NS (10 * NS_PER_MS)
+
+static struct pipeline pipeline;
+
+/* Watches a sensor, with --stuck-time unless that is NaN. */
+static void start_watch(struct source_watch *watch, double stuck_s, int64_t now_ns)
+{
+	const struct pipeline_options options = { .has_stuck_time = !isnan(stuck_s),
+						  .stuck_s = stuck_s };
+
+	assert_int_equal(
+		pipeline_open(&pipeline, &options, NULL, &(struct source){ .is_sensor = true }), 0);
+	source_watch_start(watch, 0, now_ns);
+}
 
 /* Feeds @seconds of 100 Hz samples at a roll, with the given noise in the last bit. */
 static void feed(struct source_watch *watch, int64_t *now_ns, double seconds, double roll_deg,
@@ -28,6 +42,7 @@ static void feed(struct source_watch *watch, int64_t *now_ns, double seconds, do
 			.gyro_radps = { 0, 0, gyro_radps + gyro_noise * (i % 2) },
 		};
 
+		pipeline_check(&pipeline, &sample);
 		source_watch_sample(watch, &sample, *now_ns);
 		source_watch_poll(watch, *now_ns);
 	}
@@ -40,7 +55,7 @@ static void silence_is_stale_and_a_backlog_does_not_end_it(void **state)
 	int64_t now_ns = 0;
 
 	(void)state;
-	source_watch_start(&watch, 0, 0, now_ns);
+	start_watch(&watch, 0, now_ns);
 	assert_int_equal(source_watch_poll(&watch, 0), NS_PER_S);
 	feed(&watch, &now_ns, 1, 0, 0, 0, 0);
 	assert_int_equal(source_watch_poll(&watch, now_ns), now_ns + 250 * NS_PER_MS);
@@ -61,7 +76,7 @@ static void frozen_values_are_noticed_in_a_second(void **state)
 	int64_t now_ns = 0;
 
 	(void)state;
-	source_watch_start(&watch, 0, NS_PER_S, now_ns);
+	start_watch(&watch, NAN, now_ns);
 	feed(&watch, &now_ns, 5, 0, 1e-3, 1e-3, 1e-4);
 	feed(&watch, &now_ns, 0.95, 0, 0, 1e-3, 1e-4);
 	assert_int_equal(watch.faults, 0);
@@ -79,7 +94,7 @@ static void a_gyro_at_zero_is_stuck_only_if_it_misses_a_turn(void **state)
 	int64_t now_ns = 0;
 
 	(void)state;
-	source_watch_start(&watch, 0, NS_PER_S, now_ns);
+	start_watch(&watch, NAN, now_ns);
 	feed(&watch, &now_ns, 10, 0, 1e-3, 0, 0);
 	assert_int_equal(watch.faults, 0);
 	feed(&watch, &now_ns, 0.1, 6, 1e-3, 0, 0);
@@ -93,7 +108,7 @@ static void a_gyro_that_freezes_in_a_turn_is_stuck_before_it_does_harm(void **st
 	int64_t now_ns = 0;
 
 	(void)state;
-	source_watch_start(&watch, 0, NS_PER_S, now_ns);
+	start_watch(&watch, NAN, now_ns);
 	feed(&watch, &now_ns, 1, 0, 1e-3, 30 * RAD_PER_DEG, 1e-4);
 	feed(&watch, &now_ns, 0.09, 0, 1e-3, 30 * RAD_PER_DEG, 0);
 	assert_int_equal(watch.faults, 0);
@@ -104,7 +119,7 @@ static void a_gyro_that_freezes_in_a_turn_is_stuck_before_it_does_harm(void **st
 	feed(&watch, &now_ns, 0.1, 0, 1e-3, -2 * RAD_PER_DEG, 0);
 	assert_int_equal(watch.faults, SOURCE_GYRO_STUCK);
 
-	source_watch_start(&watch, 0, 0, now_ns);
+	start_watch(&watch, 0, now_ns);
 	feed(&watch, &now_ns, 2, 0, 1e-3, 30 * RAD_PER_DEG, 0);
 	assert_int_equal(watch.faults, 0);
 }
@@ -133,14 +148,13 @@ static struct rig *start_rig(void)
 {
 	static struct rig rig;
 
-	rig = (struct rig){ .source = { .read = read_rig, .live = true } };
+	rig = (struct rig){ .source = { .read = read_rig, .live = true, .is_sensor = true } };
 	config_init(&rig.config);
 	rig.config.source = "iio:rig";
 	rig.daemon.config = rig.daemon.feed.config = &rig.config;
 	rig.daemon.feed.source = &rig.source;
-	calibration_load(NULL, &rig.daemon.feed.calibration);
+	pipeline_open(&rig.daemon.feed.pipeline, &rig.config.pipeline, NULL, &rig.source);
 	rig.daemon.fuses = true;
-	pl_estimator_init(&rig.daemon.estimator, &rig.config.fusion);
 	daemon_start(&rig.daemon, 0);
 	return &rig;
 }

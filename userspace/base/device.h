@@ -8,9 +8,11 @@
 #include "base/clock.h"
 #include "base/frame.h"
 #include "base/settings.h"
+#include "base/util.h"
 
 #define ADDRESS_DEFAULT (-1)
 #define BITRATE_DETECT 0
+#define MAX_SIGMA_DEFAULT_RAD (2 * RAD_PER_DEG)
 
 /* The indicator patterns of CiA 303-3. */
 enum led_pattern {
@@ -47,6 +49,9 @@ struct device_setup {
 	int address; /* replaces the factory address, not a saved one; or ADDRESS_DEFAULT */
 	double options[DEVICE_OPTIONS_MAX]; /* in the order of personality.options */
 	const struct pl_config *fusion;
+	double sensor_delay_s; /* NaN for the estimator's default */
+	double max_sigma_rad; /* an angle with more is invalid, unless it is sent with its doubt */
+	int hinge; /* enum hinge_axis */
 	/* Refuse whatever would change configuration or calibration from the bus. */
 	bool locked;
 	/* The host applies the wanted bit rate. The link then starts as LINK_DOWN. */

@@ -53,6 +53,9 @@ enum co_object_flag {
 	CO_ARRAY = 1 << 16, /* on sub-index 0: an array, not a record */
 	CO_UNSIZED = 1 << 17, /* an expedited upload does not state the size */
 	CO_TAKES_U32 = 1 << 18, /* a download of four bytes is accepted too */
+	/* A measurement that is too doubtful goes out only in a PDO that also shows the doubt. */
+	CO_NEEDS_CERTAINTY = 1 << 19,
+	CO_SHOWS_DOUBT = 1 << 20,
 };
 
 /* What a row accepts and does. Each part is optional; a hook returns 0 or an abort code. */

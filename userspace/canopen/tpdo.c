@@ -17,7 +17,9 @@ static inline uint64_t pack(const struct co_node *node, const struct co_pdo *pdo
 
 static bool is_valid(const struct co_node *node, const struct co_pdo *pdo)
 {
-	return !(pdo->flags & node->missing);
+	uint32_t lacking = pdo->flags & node->missing;
+
+	return !lacking || (lacking == CO_NEEDS_CERTAINTY && pdo->flags & CO_SHOWS_DOUBT);
 }
 
 static bool sample(const struct co_node *node, struct co_pdo *pdo)

@@ -11,8 +11,9 @@
 #include "format/csv.h"
 #include "os/monotonic.h"
 #include "os/stop_signal.h"
+#include "os/wall_clock.h"
 #include "source/imu_body.h"
-#include "source/source.h"
+#include "source/pipeline.h"
 
 #define TICK_MS 100
 #define FIRST_SAMPLE_NS (15 * NS_PER_S)
@@ -20,49 +21,6 @@
 #define PROGRESS_NS NS_PER_S
 /* So that a fast device cannot keep the loop from seeing a signal. */
 #define BATCH_MAX 1024
-
-static const char help[] =
-	"Usage: plumbline record DEVICE [-o OUT.csv] [OPTION...]\n"
-	"\n"
-	"Record an IIO device, given by name or label, as the CSV that 'plumbline fuse' and\n"
-	"'plumbline calibrate' read: t (s), ax, ay, az (m/s2) and gx, gy, gz (rad/s), turned\n"
-	"into forward-right-down axes. Temperature and the device's own angles are added\n"
-	"where it has them. Ctrl-C ends the recording and keeps it.\n"
-	"\n"
-	"For an IMU that is two devices, give DEVICE as ACCEL+GYRO. The gyro sets the pace.\n"
-	"\n"
-	"An IIO buffer has one reader, so stop a daemon that uses the device, or record the\n"
-	"device that the daemon publishes.\n"
-	"\n"
-	"Options:\n"
-	"  -o, --output FILE   write here when the recording ends (default: standard output)\n"
-	"  --duration SECONDS  stop after this time\n"
-	"  -n, --samples N     stop after this many rows\n"
-	"  --rate HZ           ask the device for this rate (default: leave it alone)\n"
-	"  --trigger NAME      the trigger to use, for a device that needs one\n"
-	"  --uri URI           a libiio context on another host, such as ip:gateway\n"
-	"\n"
-	"Examples:\n"
-	"  plumbline record boom -o lift.csv --duration 60\n"
-	"  plumbline record lsm6dso_accel+lsm6dso_gyro -o poses.csv\n"
-	"  plumbline record bmi160 --rate 400 | plumbline fuse -\n";
-
-enum {
-	OPTION_DURATION = 256,
-	OPTION_RATE,
-	OPTION_TRIGGER,
-	OPTION_URI
-};
-
-static const struct option options[] = {
-	{ "output", required_argument, NULL, 'o' },
-	{ "duration", required_argument, NULL, OPTION_DURATION },
-	{ "samples", required_argument, NULL, 'n' },
-	{ "rate", required_argument, NULL, OPTION_RATE },
-	{ "trigger", required_argument, NULL, OPTION_TRIGGER },
-	{ "uri", required_argument, NULL, OPTION_URI },
-	{ 0 },
-};
 
 static const struct {
 	const char *name;
@@ -77,52 +35,44 @@ static const struct {
 };
 
 struct job {
+	struct source_options source_options;
+	struct pipeline_options check_options;
 	struct iio_reader_options device;
+	bool wall_clock;
 	const char *output_path;
 	double duration_s; /* 0 for no limit */
 	int64_t rows_wanted;
 	struct iio_reader *reader; /* of one device */
 	struct source *pair; /* or of two */
 	struct imu_info info;
+	struct pipeline pipeline;
 	FILE *stream;
 	unsigned int written; /* the set of values that have a column */
 	unsigned int connection;
-	int64_t rows, clipped_rows, degraded_rows;
+	int64_t rows, clipped_rows, frozen_rows, degraded_rows;
 	int64_t first_ns, last_ns;
 	bool silent;
 	int write_error;
 };
 
-static int take_option(struct job *job, int option)
-{
-	switch (option) {
-	case 'o':
-		job->output_path = optarg;
-		return STATUS_OK;
-	case 'n':
-		return option_integer("--samples", optarg, 1, INT64_MAX, &job->rows_wanted);
-	case OPTION_DURATION:
-		return option_real("--duration", optarg, 0.001, 1e8, &job->duration_s);
-	case OPTION_RATE:
-		return option_real("--rate", optarg, 0.1, 100000, &job->device.rate_hz);
-	case OPTION_TRIGGER:
-		job->device.trigger = optarg;
-		return STATUS_OK;
-	case OPTION_URI:
-		job->device.uri = optarg;
-		return STATUS_OK;
-	default:
-		return STATUS_BAD_INPUT;
-	}
-}
+static const struct option_spec options[] = {
+	{ "output", "FILE", "write here when the recording ends (default: standard output)",
+	  OPT_TEXT(struct job, output_path), .letter = 'o' },
+	{ "duration", "SECONDS", "stop after this time",
+	  OPT_REAL(struct job, duration_s, 0.001, 1e8) },
+	{ "samples", "N", "stop after this many rows",
+	  OPT_INTEGER(struct job, rows_wanted, 1, INT64_MAX), .letter = 'n' },
+	{ "wall-clock", NULL, "add the column wall_clock: each row's date and time of day",
+	  OPT_FLAG(struct job, wall_clock) },
+	{ OPT_GROUP(struct job, source_options, iio_option_table) },
+	{ OPT_GROUP(struct job, check_options, check_option_table) },
+	{ 0 },
+};
 
 static int parse_arguments(struct job *job, int argc, char **argv)
 {
-	int option;
-
-	while ((option = next_option(argc, argv, "o:n:", options)) != -1)
-		if (take_option(job, option))
-			return STATUS_BAD_INPUT;
+	if (command_parse(&record_command, argc, argv, job))
+		return STATUS_BAD_INPUT;
 	if (argc - optind != 1)
 		return bad_input("name one IIO device to record; see 'plumbline record --help'");
 	job->device.device = iio_device_argument(argv[optind]);
@@ -131,13 +81,13 @@ static int parse_arguments(struct job *job, int argc, char **argv)
 
 static int open_device(struct job *job)
 {
-	const struct iio_reader_options *device = &job->device;
-	const struct source_options pair = { .uri = device->uri,
-					     .trigger = device->trigger,
-					     .rate_hz = device->rate_hz };
+	struct iio_reader_options *device = &job->device;
 
 	if (strchr(device->device, '+'))
-		return source_open_iio(device->device, &pair, &job->pair);
+		return source_open_iio(device->device, &job->source_options, &job->pair);
+	device->uri = job->source_options.uri;
+	device->trigger = job->source_options.trigger;
+	device->rate_hz = job->source_options.rate_hz;
 	return iio_reader_open(device, &job->reader);
 }
 
@@ -211,12 +161,28 @@ static void write_header(struct job *job, const double body[IMU_VALUE_COUNT])
 	for (size_t i = 0; i < ARRAY_SIZE(columns); i++)
 		if (job->written & BIT(columns[i].value))
 			fprintf(job->stream, ",%s", columns[i].name);
-	fputc('\n', job->stream);
+	fputs(job->wall_clock ? ",wall_clock\n" : "\n", job->stream);
+}
+
+/* The file gets the raw values whatever the verdict: 'fuse' comes to the same one. */
+static void check_row(struct job *job, const struct imu_record *record,
+		      const double body[IMU_VALUE_COUNT])
+{
+	struct pl_sample sample = { .time_ns = record->time_ns };
+
+	memcpy(sample.accel_mps2, &body[IMU_ACCEL_X], sizeof(sample.accel_mps2));
+	memcpy(sample.gyro_radps, &body[IMU_ANGLVEL_X], sizeof(sample.gyro_radps));
+	pipeline_check(&job->pipeline, &sample);
+	job->clipped_rows +=
+		record->clipped & (IMU_ACCEL | IMU_ANGLVEL) || sample.flags & SAMPLE_CLIPPED;
+	job->frozen_rows += (sample.flags & SAMPLE_FROZEN) != 0;
+	job->degraded_rows += record->degraded;
 }
 
 static void write_row(struct job *job, const struct imu_record *record)
 {
 	double body[IMU_VALUE_COUNT];
+	char time_of_day[WALL_TIME_SIZE];
 	struct csv_row row;
 
 	imu_record_to_body(&job->info, record, body);
@@ -233,10 +199,12 @@ static void write_row(struct job *job, const struct imu_record *record)
 	for (size_t i = 0; i < ARRAY_SIZE(columns); i++)
 		if (job->written & BIT(columns[i].value))
 			csv_put_real(&row, body[columns[i].value], columns[i].decimals);
+	if (job->wall_clock)
+		csv_put_word(&row, wall_time_format(record->time_ns + wall_clock_offset_ns(),
+						    time_of_day));
 	csv_end_row(&row, job->stream);
 	job->rows++;
-	job->clipped_rows += (record->clipped & (IMU_ACCEL | IMU_ANGLVEL)) != 0;
-	job->degraded_rows += record->degraded;
+	check_row(job, record, body);
 	job->last_ns = record->time_ns;
 }
 
@@ -317,6 +285,9 @@ static void summarize(const struct job *job)
 		report_warning("%" PRId64 " rows are at the end of the sensor's range; "
 			       "give fuse --accel-range and --gyro-range",
 			       job->clipped_rows);
+	if (job->frozen_rows)
+		report_warning("%" PRId64 " rows have frozen values; check the sensor",
+			       job->frozen_rows);
 	if (job->degraded_rows)
 		report_warning("the device called %" PRId64 " rows degraded", job->degraded_rows);
 }
@@ -350,6 +321,9 @@ static int run(int argc, char **argv)
 	int stop_fd, status = parse_arguments(&job, argc, argv);
 
 	if (!status)
+		status = pipeline_open(&job.pipeline, &job.check_options, NULL,
+				       &(struct source){ .is_sensor = true });
+	if (!status)
 		status = stop_signal_open(&stop_fd);
 	if (status)
 		return status;
@@ -363,6 +337,20 @@ static int run(int argc, char **argv)
 const struct command record_command = {
 	.name = "record",
 	.summary = "record an IIO device as CSV",
-	.help = help,
+	.usage = "plumbline record DEVICE [-o OUT.csv] [OPTION...]",
+	.description =
+		"Record an IIO device, given by name or label, as the CSV that 'plumbline fuse' and\n"
+		"'plumbline calibrate' read: t (s), ax, ay, az (m/s2) and gx, gy, gz (rad/s), turned\n"
+		"into forward-right-down axes. Temperature and the device's own angles are added\n"
+		"where it has them. Ctrl-C ends the recording and keeps it.\n"
+		"\n"
+		"For an IMU that is two devices, give DEVICE as ACCEL+GYRO. The gyro sets the pace.\n"
+		"\n"
+		"An IIO buffer has one reader, so stop a daemon that uses the device, or record the\n"
+		"device that the daemon publishes.\n",
+	.options = options,
+	.examples = "plumbline record boom -o lift.csv --duration 60 --wall-clock\n"
+		    "plumbline record lsm6dso_accel+lsm6dso_gyro -o poses.csv\n"
+		    "plumbline record bmi160 --rate 400 | plumbline fuse -\n",
 	.run = run,
 };

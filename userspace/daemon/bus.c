@@ -52,7 +52,9 @@ int served_device_open(struct device *device, const struct device_config *config
 		.setup = { .bus = { send_frame, device },
 			   .save = save_settings,
 			   .save_context = device,
-			   .address = (int)config->address,
+			   .address = config->address,
+			   .max_sigma_rad = daemon_config->max_sigma_rad,
+			   .hinge = daemon_config->pipeline.hinge,
 			   .locked = daemon_config->locked,
 			   .manages_link = daemon_config->manage_link },
 	};

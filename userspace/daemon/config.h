@@ -4,7 +4,7 @@
 #define DAEMON_CONFIG_H
 
 #include "personality/personality.h"
-#include "source/source.h"
+#include "source/pipeline.h"
 
 #define DEVICES_MAX 8
 #define ANALOG_OUTPUTS_MAX 4
@@ -18,7 +18,7 @@ struct device_config {
 	const char *name; /* of its section; NULL on the command line */
 	const struct personality *personality;
 	const char *interface;
-	double address; /* or ADDRESS_DEFAULT */
+	int address; /* or ADDRESS_DEFAULT */
 	const char *run_led, *error_led, *terminator_gpio;
 	struct pending_option pending[DEVICE_OPTIONS_MAX];
 	unsigned int pending_count;
@@ -31,6 +31,7 @@ enum follow {
 	FOLLOW_ROLL,
 	FOLLOW_PITCH,
 	FOLLOW_YAW,
+	FOLLOW_HINGE,
 	FOLLOW_RAM900S, /* its relay */
 	FOLLOW_RAM900S_X, /* its current outputs */
 	FOLLOW_RAM900S_Y,
@@ -54,13 +55,14 @@ struct analog_config {
 struct serve_config {
 	const char *source;
 	struct source_options source_options;
-	double source_timeout_ms, stuck_s;
+	double source_timeout_ms;
+	struct pipeline_options pipeline;
 	const char *state_dir, *publish;
-	struct pl_config fusion;
-	struct pl_quat mount;
-	bool no_speed, manage_link, locked, verbose;
+	double max_sigma_rad;
+	bool own_estimator, manage_link, locked, verbose;
 	const char *aiding_interface;
-	double speed_address, heading_address, heading_sigma_deg;
+	int speed_address, heading_address;
+	double heading_sigma_deg;
 
 	struct device_config devices[DEVICES_MAX];
 	unsigned int device_count;
@@ -68,31 +70,27 @@ struct serve_config {
 	struct analog_config analog[ANALOG_OUTPUTS_MAX];
 	unsigned int analog_count;
 
-	/* Holds the strings above. */
-	char text[16384];
-	size_t text_used;
+	struct option_texts texts;
 };
+
+/* The keys of [serve], which are also the options of the command. */
+extern const struct option_spec serve_option_table[];
 
 void config_init(struct serve_config *config);
 
 /* The rest return an enum status, having reported any fault and where it stands. */
 int config_read_file(struct serve_config *config, const char *path);
-/* A key of [serve]. */
-int config_set(struct serve_config *config, const char *where, const char *key, char *value);
 int config_add_device(struct serve_config *config, const char *where,
 		      struct device_config **device);
 /* A key of [device], or an option of its personality. */
 int config_set_device(struct serve_config *config, struct device_config *device, const char *where,
-		      const char *key, char *value);
+		      const char *key, const char *value);
 /* Checks the whole, and fills in the defaults that depend on other settings. */
 int config_finish(struct serve_config *config);
 
-/* Keys match in any letter case, and with '_' for '-'. */
-bool config_key_is(const char *key, const char *name);
-
 static inline bool follows_an_angle(enum follow follow)
 {
-	return follow >= FOLLOW_TILT && follow <= FOLLOW_YAW;
+	return follow >= FOLLOW_TILT && follow <= FOLLOW_HINGE;
 }
 
 static inline bool config_replays_a_log(const struct serve_config *config)

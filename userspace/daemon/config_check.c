@@ -19,7 +19,7 @@ static int resolve_option(struct device_config *device, const struct pending_opt
 		const struct device_option *option = &personality->options[i];
 		int64_t integer;
 
-		if (!config_key_is(given->key, option->key))
+		if (!option_key_is(given->key, option->key))
 			continue;
 		if (!option->integer)
 			return option_real(given->where, given->value, option->min, option->max,
@@ -45,7 +45,7 @@ static int finish_device(struct device_config *device)
 		return bad_input("a device needs both --as PERSONALITY and --can IFACE");
 	if (device->address != ADDRESS_DEFAULT && (device->address < personality->address_min ||
 						   device->address > personality->address_max))
-		return bad_input("address %.0f: %s takes %d to %d", device->address,
+		return bad_input("address %d: %s takes %d to %d", device->address,
 				 personality->name, personality->address_min,
 				 personality->address_max);
 	for (unsigned int i = 0; i < personality->option_count; i++)
@@ -99,7 +99,7 @@ static int finish_relay(struct serve_config *config)
 		return STATUS_OK;
 	}
 	if (!follows_an_angle(relay->follow))
-		return bad_input("[relay] can follow tilt, roll, pitch, yaw or ram900s");
+		return bad_input("[relay] can follow tilt, roll, pitch, yaw, hinge or ram900s");
 	if (isnan(relay->threshold_deg))
 		return bad_input("[relay] needs threshold-deg to follow an angle");
 	relay->trigger_s = or_default(relay->trigger_s, 0);
@@ -111,15 +111,14 @@ static int finish_relay(struct serve_config *config)
 static int finish_analog(const struct serve_config *config, struct analog_config *analog)
 {
 	static const double span_deg[][2] = {
-		[FOLLOW_TILT] = { 0, 90 },
-		[FOLLOW_ROLL] = { -180, 180 },
-		[FOLLOW_PITCH] = { -90, 90 },
-		[FOLLOW_YAW] = { 0, 360 },
+		[FOLLOW_TILT] = { 0, 90 },	[FOLLOW_ROLL] = { -180, 180 },
+		[FOLLOW_PITCH] = { -90, 90 },	[FOLLOW_YAW] = { 0, 360 },
+		[FOLLOW_HINGE] = { -180, 180 },
 	};
 
 	if (!analog->dac || analog->follow == FOLLOW_UNSET || analog->follow == FOLLOW_RAM900S)
 		return bad_input("[analog %s] needs dac, and follow as tilt, roll, pitch, yaw, "
-				 "ram900s-x or ram900s-y",
+				 "hinge, ram900s-x or ram900s-y",
 				 analog->name);
 	if (!follows_an_angle(analog->follow)) {
 		if (!has_ram900s(config))
@@ -134,6 +133,18 @@ static int finish_analog(const struct serve_config *config, struct analog_config
 	analog->max_deg = or_default(analog->max_deg, span_deg[analog->follow][1]);
 	if (analog->min_deg == analog->max_deg)
 		return bad_input("[analog %s]: min-deg and max-deg are the same", analog->name);
+	return STATUS_OK;
+}
+
+static int check_hinge(const struct serve_config *config)
+{
+	bool is_followed = config->relay.follow == FOLLOW_HINGE;
+
+	for (unsigned int i = 0; i < config->analog_count; i++)
+		is_followed |= config->analog[i].follow == FOLLOW_HINGE;
+	if (is_followed && config->pipeline.hinge == HINGE_NONE)
+		return bad_input("an output follows the hinge: name its axis with 'hinge = x' or "
+				 "'hinge = y' in [serve]");
 	return STATUS_OK;
 }
 
@@ -176,5 +187,5 @@ int config_finish(struct serve_config *config)
 	if (!config->device_count && !config->publish && !config->relay.given &&
 	    !config->analog_count)
 		return bad_input("nothing to serve: give --as and --can, or --publish");
-	return check_replay(config);
+	return check_hinge(config) ? STATUS_BAD_INPUT : check_replay(config);
 }

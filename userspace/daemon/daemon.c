@@ -31,24 +31,14 @@ static bool needs_angles(const struct serve_config *config)
 	return needed;
 }
 
-/* A range that the user gave counts for more than the source's own. */
-static void complete_ranges(struct pl_config *fusion, const struct source *source)
-{
-	if (!fusion->accel_range_mps2)
-		fusion->accel_range_mps2 = source->accel_range_mps2;
-	if (!fusion->gyro_range_radps)
-		fusion->gyro_range_radps = source->gyro_range_radps;
-}
-
 int daemon_open(struct daemon *daemon, const struct serve_config *config)
 {
+	const struct pipeline *pipeline = &daemon->feed.pipeline;
 	int status = feed_open(&daemon->feed, config);
 
 	daemon->config = config;
 	if (status)
 		return status;
-	daemon->fusion = config->fusion;
-	complete_ranges(&daemon->fusion, daemon->feed.source);
 	for (unsigned int i = 0; i < config->device_count; i++) {
 		struct device *device = &daemon->devices[daemon->device_count++];
 
@@ -56,18 +46,19 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 					    bus_for(daemon, config->devices[i].interface));
 		if (status)
 			return status;
-		device->setup.fusion = &daemon->fusion;
-		device->setup.saved_was_damaged |= daemon->feed.calibration_was_damaged;
-		if (!daemon->angle_device && device->personality->estimate)
+		device->setup.fusion = &pipeline->fusion;
+		device->setup.sensor_delay_s = pipeline->sensor_delay_s;
+		device->setup.saved_was_damaged |= pipeline->correction.stored == STORE_DAMAGED;
+		if (!config->own_estimator && !daemon->angle_device &&
+		    device->personality->estimate)
 			daemon->angle_device = device;
 	}
 	if (config->aiding_interface)
 		daemon->aiding_bus = bus_for(daemon, config->aiding_interface);
 	j1939_aiding_init(&daemon->aiding,
-			  config->no_speed ? J1939_AIDING_OFF : (int)config->speed_address,
-			  (int)config->heading_address);
+			  config->pipeline.no_speed ? J1939_AIDING_OFF : config->speed_address,
+			  config->heading_address);
 	daemon->fuses = !daemon->angle_device && needs_angles(config);
-	pl_estimator_init(&daemon->estimator, &daemon->fusion);
 	if (config->publish) {
 		status = publisher_open(&daemon->publisher, config->publish);
 		daemon->publishes = !status;
@@ -95,19 +86,34 @@ void daemon_start(struct daemon *daemon, int64_t now_ns)
 	}
 }
 
-static const struct pl_estimate *estimate_in_any_state(const struct daemon *daemon)
+const struct pl_estimate *daemon_result(const struct daemon *daemon)
 {
 	const struct device *device = daemon->angle_device;
 
 	return device ? device->personality->estimate(device->state) :
-			pl_estimator_result(&daemon->estimator);
+			pl_estimator_result(&daemon->feed.pipeline.estimator);
+}
+
+enum pl_reason daemon_reason(const struct daemon *daemon)
+{
+	const struct device *device = daemon->angle_device;
+
+	if (daemon->source_faults & SOURCE_STALE)
+		return PL_REASON_NO_SAMPLES;
+	if (daemon->source_faults)
+		return daemon->source_faults & SOURCE_ACCEL_STUCK ? PL_REASON_ACCEL_FROZEN :
+								    PL_REASON_GYRO_FROZEN;
+	return device ? device->personality->reason(device->state) :
+			pl_estimator_reason(&daemon->feed.pipeline.estimator);
 }
 
 const struct pl_estimate *daemon_estimate(const struct daemon *daemon)
 {
-	const struct pl_estimate *estimate = estimate_in_any_state(daemon);
+	const struct pl_estimate *estimate = daemon_result(daemon);
 
-	return !daemon->source_faults && pl_state_is_valid(estimate->state) ? estimate : NULL;
+	if (daemon->source_faults || !pl_state_is_valid(estimate->state))
+		return NULL;
+	return estimate->tilt_sigma_rad <= daemon->config->max_sigma_rad ? estimate : NULL;
 }
 
 static void set_source_faults(struct daemon *daemon, unsigned int faults, int64_t now_ns)
@@ -117,7 +123,7 @@ static void set_source_faults(struct daemon *daemon, unsigned int faults, int64_
 		daemon->devices[i].personality->source_changed(daemon->devices[i].state, faults,
 							       now_ns);
 	if (faults)
-		pl_estimator_invalidate(&daemon->estimator);
+		pl_estimator_invalidate(&daemon->feed.pipeline.estimator);
 	if (faults && daemon->publishes)
 		publisher_invalidate(&daemon->publisher);
 }
@@ -165,10 +171,12 @@ static void distribute(struct daemon *daemon, struct pl_sample *sample, int64_t 
 	for (unsigned int i = 0; i < daemon->device_count; i++)
 		daemon->devices[i].personality->sample(daemon->devices[i].state, sample, now_ns);
 	if (daemon->fuses)
-		pl_estimator_update(&daemon->estimator, sample);
+		pipeline_fuse(&daemon->feed.pipeline, sample);
 	/* The filter needs a backlog, but a reader must not take it for the present. */
-	if (daemon->publishes && now_ns < daemon->feed.watch.stale_at_ns)
-		publisher_write(&daemon->publisher, estimate_in_any_state(daemon), sample);
+	if (daemon->publishes && now_ns < daemon->feed.watch.stale_at_ns) {
+		publisher_set_reason(&daemon->publisher, daemon_reason(daemon));
+		publisher_write(&daemon->publisher, daemon_result(daemon), sample);
+	}
 }
 
 void daemon_take_samples(struct daemon *daemon, int64_t now_ns)

@@ -17,7 +17,6 @@
 struct daemon {
 	const struct serve_config *config;
 	struct feed feed;
-	struct pl_config fusion;
 	unsigned int source_faults; /* as the devices were last told */
 	struct device devices[DEVICES_MAX];
 	unsigned int device_count;
@@ -29,10 +28,9 @@ struct daemon {
 	struct j1939_aid pending_aid; /* joins the next sample */
 	int64_t pending_aid_ns;
 
-	/* The first device that has angles supplies them; without one, this estimator does. */
+	/* Supplies the angles for the daemon's own outputs. Without it, the pipeline @fuses. */
 	const struct device *angle_device;
 	bool fuses;
-	struct pl_estimator estimator;
 	bool publishes;
 	struct publisher publisher;
 };
@@ -54,7 +52,10 @@ void daemon_resumed(struct daemon *daemon, int64_t now_ns);
 /* Tells every output that there will be no more data. */
 void daemon_stop(struct daemon *daemon, int64_t now_ns);
 
-/* NULL while there is no valid angle. */
+/* What the daemon's own outputs show, in any state, and why that is not good. */
+const struct pl_estimate *daemon_result(const struct daemon *daemon);
+enum pl_reason daemon_reason(const struct daemon *daemon);
+/* For an output that cannot mark doubt: NULL unless the angle is valid and within --max-sigma. */
 const struct pl_estimate *daemon_estimate(const struct daemon *daemon);
 
 /* Each opens the daemon, runs it to its end, and returns an enum status. */

@@ -50,6 +50,8 @@ static int open_events(struct live *live)
 	const struct source *source = live->daemon->feed.source;
 	int error = waiter_open(&live->waiter, source->live ? source->fd : -1);
 
+	if (!error && !source->live && source->fd >= 0)
+		error = waiter_add_edge(&live->waiter, source->fd, 0);
 	if (error)
 		return cannot_wait(error);
 	if (stop_signal_open(&live->signal_fd))

@@ -134,34 +134,49 @@ void panel_read_test_input(struct panel *panel, int64_t now_ns)
 		relay_test_input(&panel->tilt_switch, panel->test_input.level, now_ns);
 }
 
-static double angle_deg(const struct pl_estimate *estimate, enum follow follow)
+static double angle_rad(const struct pl_estimate *estimate, enum follow follow)
 {
 	struct pl_euler euler;
 
 	if (follow == FOLLOW_TILT)
-		return pl_tilt_between(estimate->attitude, PL_QUAT_IDENTITY) * DEG_PER_RAD;
+		return pl_tilt_between(estimate->attitude, PL_QUAT_IDENTITY);
 	euler = pl_quat_to_euler(estimate->attitude);
 	if (follow == FOLLOW_YAW)
-		return euler.yaw_rad * DEG_PER_RAD;
-	return (follow == FOLLOW_ROLL ? euler.roll_rad : euler.pitch_rad) * DEG_PER_RAD;
+		return euler.yaw_rad;
+	return follow == FOLLOW_ROLL ? euler.roll_rad : euler.pitch_rad;
+}
+
+/* Returns false unless the angle is valid, and its sigma within the limit. */
+static bool followed_angle(const struct daemon *daemon, enum follow follow, struct measure *angle)
+{
+	const struct pl_estimate *estimate = daemon_estimate(daemon);
+
+	if (!estimate)
+		return false;
+	if (follow == FOLLOW_HINGE)
+		*angle = hinge_of(estimate, daemon->config->pipeline.hinge);
+	else
+		*angle = (struct measure){ angle_rad(estimate, follow), estimate->tilt_sigma_rad,
+					   estimate->state };
+	return pl_state_is_valid(angle->state) && angle->sigma <= daemon->config->max_sigma_rad;
 }
 
 static void update_tilt_switch(struct panel *panel, enum follow follow, int64_t now_ns)
 {
-	const struct pl_estimate *estimate = daemon_estimate(panel->daemon);
-	double level_deg;
+	struct measure angle;
+	double level_rad;
 
-	if (!estimate) {
-		/* It starts released, and need not sit out a decay for that. */
+	if (!followed_angle(panel->daemon, follow, &angle)) {
+		/* The relay starts released. Before its first angle, that needs no decay time. */
 		if (panel->tilt_switch.has_level)
 			relay_fail(&panel->tilt_switch);
 		return;
 	}
-	level_deg = fabs(angle_deg(estimate, follow));
-	/* Doubt counts against the machine. */
-	if (estimate->state == PL_STATE_DEGRADED)
-		level_deg += 3 * estimate->tilt_sigma_rad * DEG_PER_RAD;
-	relay_update(&panel->tilt_switch, llround(level_deg * UDEG_PER_DEG), now_ns);
+	level_rad = fabs(angle.value);
+	/* A degraded angle counts as the largest that it may be. */
+	if (angle.state == PL_STATE_DEGRADED)
+		level_rad += 3 * angle.sigma;
+	relay_update(&panel->tilt_switch, llround(level_rad * DEG_PER_RAD * UDEG_PER_DEG), now_ns);
 }
 
 static int64_t poll_toggle(struct panel *panel, bool energised, int64_t now_ns)
@@ -202,20 +217,25 @@ static int64_t poll_relay(struct panel *panel, enum follow follow, int64_t now_n
 /* How far from low to high the output should be, or NaN. */
 static double analog_fraction(const struct panel *panel, const struct analog_config *config)
 {
-	const struct pl_estimate *estimate;
+	struct measure angle;
 	double value_deg;
 
 	if (!follows_an_angle(config->follow))
 		return (panel->ram900s->outputs.current_ma[config->follow == FOLLOW_RAM900S_Y] -
 			LOOP_LOW_MA) /
 		       (LOOP_HIGH_MA - LOOP_LOW_MA);
-	estimate = daemon_estimate(panel->daemon);
-	if (!estimate)
+	if (!followed_angle(panel->daemon, config->follow, &angle))
 		return NAN;
-	value_deg = angle_deg(estimate, config->follow);
+	value_deg = angle.value * DEG_PER_RAD;
 	if (config->follow == FOLLOW_YAW && value_deg < 0 &&
 	    fmin(config->min_deg, config->max_deg) >= 0)
 		value_deg += 360;
+	/* A link's span may reach across 180 degrees: take the turn that is nearest its middle. */
+	if (config->follow == FOLLOW_HINGE) {
+		double middle_deg = (config->min_deg + config->max_deg) / 2;
+
+		value_deg = middle_deg + remainder(value_deg - middle_deg, 360);
+	}
 	return (value_deg - config->min_deg) / (config->max_deg - config->min_deg);
 }
 

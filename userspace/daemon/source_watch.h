@@ -1,29 +1,19 @@
 /* SPDX-License-Identifier: MIT */
-/* Decides whether a source's samples can be believed: they may stop, or freeze. */
+/* Turns silence, and what the pipeline's check has found, into the faults of a source. */
 #ifndef DAEMON_SOURCE_WATCH_H
 #define DAEMON_SOURCE_WATCH_H
 
 #include "personality/personality.h"
 
-struct stuck_watch {
-	double value[3];
-	int64_t since_ns;
-	unsigned int repeats;
-};
-
 struct source_watch {
 	int64_t fixed_timeout_ns; /* 0 to follow the source's rate */
-	int64_t stuck_ns; /* 0 to accept frozen values */
 	int64_t period_ns, last_ns, stale_at_ns;
 	bool has_sample;
-	struct stuck_watch accel, gyro;
-	double accel_when_gyro_froze[3];
 	unsigned int faults; /* enum source_fault */
 };
 
-void source_watch_start(struct source_watch *watch, int64_t timeout_ns, int64_t stuck_ns,
-			int64_t now_ns);
-/* Both update watch->faults. The second returns the next deadline. */
+void source_watch_start(struct source_watch *watch, int64_t timeout_ns, int64_t now_ns);
+/* Both update watch->faults. @sample has been checked. The second returns the next deadline. */
 void source_watch_sample(struct source_watch *watch, const struct pl_sample *sample,
 			 int64_t now_ns);
 int64_t source_watch_poll(struct source_watch *watch, int64_t now_ns);

@@ -55,6 +55,7 @@ struct option_spec {
 };
 
 /* clang-format off */
+/* NOLINTBEGIN(bugprone-macro-parentheses): types and members cannot stand in parentheses */
 #define OPT_CALL(type, member, parser) \
 	.parse = (parser), .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 /* For a parser that needs the table's whole struct as its member. */
@@ -83,6 +84,7 @@ struct option_spec {
 /* May follow any of the above but a group: sets this bool as well. */
 #define OPT_GIVEN(type, member) \
 	.given_end = offsetof(type, member) + _Generic(((type *)0)->member, bool: sizeof(bool))
+/* NOLINTEND(bugprone-macro-parentheses) */
 /* clang-format on */
 
 option_parser option_parse_flag, option_parse_text, option_parse_real, option_parse_integer,

@@ -49,6 +49,11 @@ int waiter_add(struct waiter *waiter, int fd, uint32_t event)
 	return add(waiter, fd, event, 0);
 }
 
+int waiter_add_edge(struct waiter *waiter, int fd, uint32_t event)
+{
+	return add(waiter, fd, event, EPOLLET);
+}
+
 int waiter_wait(struct waiter *waiter, int64_t deadline_ns, uint32_t *events)
 {
 	struct epoll_event ready[16];

@@ -19,6 +19,8 @@ void waiter_close(struct waiter *waiter);
 
 /* @event is one of the low 31 bits. Closing @fd removes it; adding it again is harmless. */
 int waiter_add(struct waiter *waiter, int fd, uint32_t event);
+/* The same for a descriptor that is left unread for a time: only new input wakes. */
+int waiter_add_edge(struct waiter *waiter, int fd, uint32_t event);
 
 /* Gives the @events that have come. It may return early, with none. */
 int waiter_wait(struct waiter *waiter, int64_t deadline_ns, uint32_t *events);

@@ -276,7 +276,7 @@ static void sensor_start(void *device, const struct device_setup *setup, int64_t
 	if (address > J1939_ADDRESS_MAX)
 		address = factory_address(setup);
 
-	pl_estimator_init(&sensor->estimator, setup->fusion);
+	device_estimator_init(&sensor->estimator, setup);
 	pl_lowpass_configure_antialias(&sensor->rate,
 				       earliest(period_ns(setup, ARI), ANTIALIAS_PERIOD_MAX_NS));
 	pl_lowpass_configure_antialias(&sensor->accel,
@@ -369,6 +369,13 @@ static const struct pl_estimate *sensor_estimate(const void *device)
 	return pl_estimator_result(&sensor->estimator);
 }
 
+static enum pl_reason sensor_reason(const void *device)
+{
+	const struct j1939_sensor *sensor = device;
+
+	return pl_estimator_reason(&sensor->estimator);
+}
+
 static unsigned int sensor_describe(const struct device_setup *setup,
 				    struct dbc_message messages[DBC_MESSAGES_MAX])
 {
@@ -396,5 +403,6 @@ const struct personality j1939_personality = {
 	.poll = sensor_poll,
 	.outputs = sensor_outputs,
 	.estimate = sensor_estimate,
+	.reason = sensor_reason,
 	.dbc = &dbc,
 };

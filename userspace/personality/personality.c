@@ -18,11 +18,28 @@ const struct personality *personality_find(const char *name)
 	return NULL;
 }
 
+const char *personality_name(size_t index)
+{
+	return index + 1 < ARRAY_SIZE(personalities) ? personalities[index]->name : NULL;
+}
+
+void device_estimator_init(struct pl_estimator *estimator, const struct device_setup *setup)
+{
+	pl_estimator_init(estimator, setup->fusion);
+	if (!isnan(setup->sensor_delay_s))
+		pl_estimator_set_sensor_delay(estimator, setup->sensor_delay_s);
+}
+
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality)
 {
 	static const struct pl_config fusion;
 
-	*setup = (struct device_setup){ .address = ADDRESS_DEFAULT, .fusion = &fusion };
+	*setup = (struct device_setup){
+		.address = ADDRESS_DEFAULT,
+		.fusion = &fusion,
+		.sensor_delay_s = NAN,
+		.max_sigma_rad = MAX_SIGMA_DEFAULT_RAD,
+	};
 	for (unsigned int i = 0; i < personality->option_count; i++)
 		setup->options[i] = personality->options[i].fallback;
 }

@@ -55,8 +55,9 @@ struct personality {
 	int64_t (*poll)(void *device, int64_t now_ns);
 	void (*outputs)(const void *device, struct device_outputs *outputs);
 
-	/* Optional: the angles that the device serves. */
+	/* Optional: the angles that the device serves, and why they are not good. */
 	const struct pl_estimate *(*estimate)(const void *device);
+	enum pl_reason (*reason)(const void *device);
 	/* Optional: a full queue has lost frames, on their way in (@received) or out. */
 	void (*frames_lost)(void *device, bool received, int64_t now_ns);
 	/* Optional: the level of the test input changed. */
@@ -71,6 +72,11 @@ struct personality {
 extern const struct personality *const personalities[];
 
 const struct personality *personality_find(const char *name);
+/* NULL past the last. */
+const char *personality_name(size_t index);
+
+/* Sets up a device's own estimator just as the host's pipeline sets up its one. */
+void device_estimator_init(struct pl_estimator *estimator, const struct device_setup *setup);
 
 /* Fills in what a device gets when the user has set nothing. */
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality);

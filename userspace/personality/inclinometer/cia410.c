@@ -99,7 +99,7 @@ static uint32_t status_of(const struct inclinometer *base)
 	unsigned int flags = base->estimate->flags;
 	enum pl_state state = base->estimate->state;
 
-	if (base->faults)
+	if (base->faults && !base->is_uncertain)
 		state = PL_STATE_INVALID;
 	else if (!base->has_sample)
 		state = PL_STATE_STARTING;
@@ -198,7 +198,7 @@ static uint32_t write_preset(struct co_node *node, const struct co_object *objec
 	int32_t offset =
 		(int32_t)value - axis->measured - to_steps(device, axis->differential_mdeg);
 
-	if (node->missing & CO_NEEDS_ATTITUDE)
+	if (node->missing)
 		return CO_ABORT_DEVICE_STATE;
 	axis->offset_mdeg = (uint32_t)offset * device->resolution_mdeg;
 	return write_angle(node, object, value);
@@ -231,6 +231,7 @@ static const struct co_rules preset_rules = {
 /* clang-format off */
 #define AT(member) .at = offsetof(struct cia410, member)
 #define ANGLE INCLINOMETER_ANGLE
+#define DOUBT (CO_LIVE | CO_TO_TPDO | CO_SHOWS_DOUBT)
 #define VECTOR INCLINOMETER_VECTOR
 #define DEG CO_UNIT(0.01, "deg")
 #define DPS CO_UNIT(DPS_PER_COUNT, "deg/s")
@@ -318,8 +319,8 @@ static const struct co_object objects[] = {
 	CO(0x5002, 3, CO_I16, ANGLE, "Quaternion Z", AT(quaternion[2]), PART),
 	CO(0x5002, 4, CO_I16, ANGLE, "Quaternion W", AT(quaternion[3]), PART),
 	CO(0x5003, 0, CO_U16, ANGLE, "Yaw", AT(yaw_cdeg), DEG),
-	CO(0x5004, 0, CO_U16, ANGLE, "Tilt sigma", AT(sigma_mdeg), CO_UNIT(0.001, "deg")),
-	CO(0x5005, 0, CO_U8, CO_LIVE | CO_TO_TPDO, "Measurement status", AT(status)),
+	CO(0x5004, 0, CO_U16, DOUBT | CO_NEEDS_ATTITUDE, "Tilt sigma", AT(sigma_mdeg), CO_UNIT(0.001, "deg")),
+	CO(0x5005, 0, CO_U8, DOUBT, "Measurement status", AT(status)),
 	CO_SUBS(0x5100, CO_RO | CO_ARRAY, "Speed input", 4),
 	SPEED(1), SPEED(2), SPEED(3), SPEED(4),
 	INCLINOMETER_HEADING(0x5101),
@@ -375,7 +376,7 @@ static void start(void *device, const struct device_setup *setup, int64_t now_ns
 
 	for (int i = 0; i < 4; i++)
 		identity[i] = (uint32_t)setup->options[OPTION_VENDOR_ID + i];
-	inclinometer_init(device, setup->fusion);
+	inclinometer_init(device, setup);
 	co_start(device, &profile, identity, setup, now_ns);
 }
 
@@ -399,5 +400,6 @@ const struct personality cia410_personality = {
 	.poll = co_poll,
 	.outputs = co_outputs,
 	.estimate = inclinometer_estimate,
+	.reason = inclinometer_reason,
 	CO_PERSONALITY(&profile),
 };

@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 
-#include "fusion/vector.h"
 #include "plumbline/mounting.h"
 
 /* Starting is no fault, unless it takes longer than this. */
@@ -11,9 +10,9 @@
 /* A filter for slower output, as after a pause in the SYNCs, would hold on to old values. */
 #define ANTIALIAS_PERIOD_MAX_NS NS_PER_S
 
-void inclinometer_init(struct inclinometer *device, const struct pl_config *config)
+void inclinometer_init(struct inclinometer *device, const struct device_setup *setup)
 {
-	pl_estimator_init(&device->estimator, config);
+	device_estimator_init(&device->estimator, setup);
 	device->estimate = pl_estimator_result(&device->estimator);
 	device->accel_mps2 = device->accel_filter.output;
 	device->gyro_radps = device->gyro_filter.output;
@@ -25,6 +24,7 @@ void inclinometer_init(struct inclinometer *device, const struct pl_config *conf
 static void discard_sample(struct inclinometer *device)
 {
 	device->has_sample = false;
+	device->is_uncertain = false;
 	pl_lowpass_reset(&device->accel_filter);
 	pl_lowpass_reset(&device->gyro_filter);
 }
@@ -74,9 +74,11 @@ static void follow_output_rate(struct inclinometer *device)
 /* A source's fault stands until there is an attitude again, so the bus hears of one outage. */
 static void judge_attitude(struct inclinometer *device, int64_t now_ns)
 {
-	enum pl_state state = device->estimate->state;
+	bool is_valid = pl_state_is_valid(device->estimate->state);
 
-	if (pl_state_is_valid(state)) {
+	device->is_uncertain =
+		is_valid && device->estimate->tilt_sigma_rad > device->node.setup->max_sigma_rad;
+	if (is_valid && !device->is_uncertain) {
 		device->faults = 0;
 		device->waiting_since_ns = TIME_NEVER;
 		device->had_attitude = true;
@@ -98,19 +100,6 @@ static void update_estimator(struct inclinometer *device, const struct pl_sample
 	pl_estimator_update(&device->estimator, &judged);
 }
 
-static bool equally_long(const double a[3], const double b[3])
-{
-	return fabs(vec_norm(vec_load(a)) - vec_norm(vec_load(b))) < 1e-9;
-}
-
-/* After a sample that it refuses as corrupt, the estimator still shows the one before. */
-static bool was_refused(const struct pl_sample *sample, const struct pl_estimate *estimate)
-{
-	return estimate->state == PL_STATE_INVALID &&
-	       !(equally_long(sample->accel_mps2, estimate->accel_mps2) &&
-		 equally_long(sample->gyro_radps, estimate->gyro_radps));
-}
-
 void inclinometer_sample(struct inclinometer *device, const struct pl_sample *sample,
 			 int64_t now_ns)
 {
@@ -120,7 +109,7 @@ void inclinometer_sample(struct inclinometer *device, const struct pl_sample *sa
 	update_estimator(device, sample);
 	inclinometer_note_aiding(device, sample);
 	judge_attitude(device, now_ns);
-	if (was_refused(sample, estimate)) {
+	if (!pl_estimator_took_sample(&device->estimator)) {
 		device->has_sample = false;
 		return;
 	}
@@ -154,12 +143,19 @@ uint32_t inclinometer_missing(const struct inclinometer *device)
 {
 	if (!device->has_sample)
 		return CO_NEEDS_SAMPLE | CO_NEEDS_ATTITUDE;
-	return pl_state_is_valid(device->estimate->state) ? 0 : CO_NEEDS_ATTITUDE;
+	if (!pl_state_is_valid(device->estimate->state))
+		return CO_NEEDS_ATTITUDE;
+	return device->is_uncertain ? CO_NEEDS_CERTAINTY : 0;
 }
 
 const struct pl_estimate *inclinometer_estimate(const void *device)
 {
 	return ((const struct inclinometer *)device)->estimate;
+}
+
+enum pl_reason inclinometer_reason(const void *device)
+{
+	return pl_estimator_reason(&((const struct inclinometer *)device)->estimator);
 }
 
 uint32_t inclinometer_yaw_counts(const struct inclinometer *device, uint32_t resolution_mdeg)

@@ -14,7 +14,7 @@
 #define INCLINOMETER_SPEED_INPUTS 8
 #define FULL_TURN_MDEG 360000
 
-/* Beside enum source_fault: samples come, but they give no attitude. */
+/* Beside enum source_fault: samples come, but they give no attitude, or none that is certain enough. */
 #define INCLINOMETER_NO_ATTITUDE BIT(8)
 
 struct speed_input {
@@ -31,6 +31,7 @@ struct inclinometer {
 	unsigned int faults; /* enum source_fault, or INCLINOMETER_NO_ATTITUDE */
 	unsigned int mounting_code;
 	bool has_sample, had_attitude;
+	bool is_uncertain; /* the attitude is valid, but its sigma is beyond the limit */
 	int64_t waiting_since_ns; /* for an attitude */
 	struct pl_lowpass accel_filter, gyro_filter;
 	int64_t filter_period_ns;
@@ -56,7 +57,7 @@ extern const struct co_rules inclinometer_heading_rules, inclinometer_motion_hol
 
 #define INCLINOMETER_AT(member) .at = offsetof(struct inclinometer, member)
 #define INCLINOMETER_INPUT (CO_RW | CO_FROM_RPDO | CO_UNLOCKED)
-#define INCLINOMETER_ANGLE (CO_LIVE | CO_TO_TPDO | CO_NEEDS_ATTITUDE)
+#define INCLINOMETER_ANGLE (CO_LIVE | CO_TO_TPDO | CO_NEEDS_ATTITUDE | CO_NEEDS_CERTAINTY)
 #define INCLINOMETER_VECTOR (CO_LIVE | CO_TO_TPDO | CO_NEEDS_SAMPLE | CO_ANTIALIASED)
 #define INCLINOMETER_TEMPERATURE                                                           \
 	CO(0x6511, 0, CO_I8, CO_LIVE | CO_TO_TPDO | CO_NEEDS_SAMPLE, "Device temperature", \
@@ -88,7 +89,7 @@ static inline struct inclinometer *inclinometer_of(struct co_node *node)
 }
 
 /* Call before co_start(). */
-void inclinometer_init(struct inclinometer *device, const struct pl_config *config);
+void inclinometer_init(struct inclinometer *device, const struct device_setup *setup);
 
 /* A reset forgets the inputs and the yaw, but not the tilt: the machine may be moving. */
 void inclinometer_reset(struct inclinometer *device, unsigned int mounting_code);
@@ -104,6 +105,7 @@ uint32_t inclinometer_missing(const struct inclinometer *device);
 
 /* For struct personality. */
 const struct pl_estimate *inclinometer_estimate(const void *device);
+enum pl_reason inclinometer_reason(const void *device);
 
 /* Yaw from 0 up to, but without, a full turn. */
 uint32_t inclinometer_yaw_counts(const struct inclinometer *device, uint32_t resolution_mdeg);

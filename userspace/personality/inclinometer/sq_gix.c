@@ -282,7 +282,7 @@ static void start(void *device, const struct device_setup *setup, int64_t now_ns
 				      (uint32_t)setup->options[OPTION_SERIAL] };
 	struct sq_gix *gix = device;
 
-	inclinometer_init(&gix->base, setup->fusion);
+	inclinometer_init(&gix->base, setup);
 	co_start(&gix->base.node, &profile, identity, setup, now_ns);
 }
 
@@ -295,6 +295,16 @@ static const struct pl_estimate *served_estimate(const void *device)
 	const struct sq_gix *gix = device;
 
 	return gix->monitor.self_test.faults ? &none : inclinometer_estimate(device);
+}
+
+static enum pl_reason served_reason(const void *device)
+{
+	const struct sq_gix *gix = device;
+	uint32_t failed = gix->monitor.self_test.faults;
+
+	if (!failed)
+		return inclinometer_reason(device);
+	return failed & FAULT_ACCEL_SELF_TEST ? PL_REASON_ACCEL_SCALE : PL_REASON_BAD_SAMPLE;
 }
 
 static const struct device_option options[] = {
@@ -313,5 +323,6 @@ const struct personality sq_gix_personality = {
 	.poll = co_poll,
 	.outputs = co_outputs,
 	.estimate = served_estimate,
+	.reason = served_reason,
 	CO_PERSONALITY(&profile),
 };
