@@ -13,14 +13,14 @@
 
 #define NODE 10
 
-struct bus {
+struct counted_bus {
 	struct can_frame last;
 	long count;
 };
 
 static void collect(void *context, const struct can_frame *frame)
 {
-	struct bus *bus = context;
+	struct counted_bus *bus = context;
 
 	bus->last = *frame;
 	bus->count++;
@@ -72,7 +72,7 @@ int main(int argc, char **argv)
 	struct can_frame request = { 0x600 + NODE, .len = 8, .data = { 0x40, 0x18, 0x10, 0x01 } };
 	struct pl_sample sample = { .accel_mps2 = { 1, 2, -9.5 } };
 	static struct device_setup setup;
-	struct bus bus = { 0 };
+	struct counted_bus bus = { 0 };
 	bool sync, answered;
 	void *device;
 	long count;

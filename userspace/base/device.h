@@ -36,6 +36,26 @@ enum link_state {
 
 #define DEVICE_OPTIONS_MAX 24
 
+/* Something that a master has done to a device. */
+struct device_change {
+	const char *name; /* of the setting; or, for a command, what it did: "reset the node" */
+	bool is_command;
+	uint32_t key; /* SETTINGS_KEY() of the object, or 0 if the protocol has no such numbers */
+	int64_t before, after;
+};
+
+/* Aiding that a device has taken from its bus. What did not come is NaN. */
+struct device_aiding {
+	double speed_mps, heading_rad, heading_sigma_rad;
+};
+
+/* What the host learns for its log and its history. Either function may be NULL. */
+struct device_observer {
+	void (*changed)(void *context, const struct device_change *change);
+	void (*aided)(void *context, const struct device_aiding *aiding);
+	void *context;
+};
+
 struct pl_config;
 
 /* Stays in place, unchanged, for the life of the device. */
@@ -44,6 +64,7 @@ struct device_setup {
 	/* Keeps @settings across restarts, whole or not at all. Returns 0 or -errno. */
 	int (*save)(void *context, const struct settings *settings);
 	void *save_context;
+	struct device_observer observer;
 	struct settings saved; /* as found at start; empty means factory settings */
 	bool saved_was_damaged; /* the device raises its own error for this */
 	int address; /* replaces the factory address, not a saved one; or ADDRESS_DEFAULT */
@@ -72,6 +93,29 @@ struct device_outputs {
 	/* Frames meant for the device that were too short or otherwise malformed. */
 	uint64_t dropped_frames;
 };
+
+/* Says nothing if the value is the same as before. */
+static inline void device_tell_setting(const struct device_setup *setup, const char *name,
+				       uint32_t key, int64_t before, int64_t after)
+{
+	if (before != after && setup->observer.changed)
+		setup->observer.changed(setup->observer.context,
+					&(struct device_change){ name, false, key, before, after });
+}
+
+static inline void device_tell_command(const struct device_setup *setup, const char *what_it_did)
+{
+	if (setup->observer.changed)
+		setup->observer.changed(
+			setup->observer.context,
+			&(struct device_change){ .name = what_it_did, .is_command = true });
+}
+
+static inline void device_tell_aiding(const struct device_setup *setup, struct device_aiding aiding)
+{
+	if (setup->observer.aided)
+		setup->observer.aided(setup->observer.context, &aiding);
+}
 
 static inline enum link_state link_at_start(const struct device_setup *setup)
 {

@@ -87,6 +87,32 @@ uint32_t co_check_write(const struct co_node *node, const struct co_object *obje
 	return 0;
 }
 
+static uint32_t put_value(struct co_node *node, const struct co_object *object, uint32_t value)
+{
+	if (object->rules && object->rules->write)
+		return object->rules->write(node, object, value);
+	if (object->at)
+		*co_storage(node, object) = value;
+	return 0;
+}
+
+static int64_t number_of(const struct co_node *node, const struct co_object *object)
+{
+	uint32_t value = co_value(node, object);
+
+	return co_is_signed(object) ? (int64_t)(int32_t)value : (int64_t)value;
+}
+
+static uint32_t put_setting(struct co_node *node, const struct co_object *object, uint32_t value)
+{
+	int64_t before = number_of(node, object);
+	uint32_t code = put_value(node, object, value);
+
+	device_tell_setting(node->setup, object->name, SETTINGS_KEY(object->index, object->sub),
+			    before, number_of(node, object));
+	return code;
+}
+
 uint32_t co_write(struct co_node *node, const struct co_object *object, const uint8_t *bytes)
 {
 	uint32_t value = (uint32_t)get_le(bytes, co_size(object));
@@ -98,11 +124,10 @@ uint32_t co_write(struct co_node *node, const struct co_object *object, const ui
 		code = co_check_value(node, object, value);
 	if (code)
 		return code;
-	if (object->rules && object->rules->write)
-		return object->rules->write(node, object, value);
-	if (object->at)
-		*co_storage(node, object) = value;
-	return 0;
+	/* Inputs, such as a speed, change all the time and are no settings. */
+	if (object->flags & CO_UNLOCKED)
+		return put_value(node, object, value);
+	return put_setting(node, object, value);
 }
 
 const struct co_rules co_on_off_rules = { CO_CHOICES(0, 1) };

@@ -143,6 +143,7 @@ static enum lss_result configure_id(struct co_node *node, unsigned int id)
 {
 	if (node->setup->locked || !is_node_id(id))
 		return RESULT_REFUSED;
+	device_tell_setting(node->setup, "the node ID, by LSS", 0, node->pending_id, id);
 	node->pending_id = id;
 	return RESULT_OK;
 }
@@ -152,6 +153,8 @@ static enum lss_result configure_bitrate(struct co_node *node, unsigned int tabl
 {
 	if (node->setup->locked || table || !offers_timing(node, index))
 		return RESULT_REFUSED;
+	device_tell_setting(node->setup, "the bit rate, by LSS", 0, node->lss.pending_bitrate_bps,
+			    bit_timings_bps[index]);
 	node->lss.pending_bitrate_bps = bit_timings_bps[index];
 	return RESULT_OK;
 }

@@ -80,6 +80,7 @@ void co_nmt_reset_node(struct co_node *node)
 {
 	uint32_t old_bitrate_bps = node->bitrate_bps;
 
+	device_tell_command(node->setup, "reset the node");
 	enter(node, CO_INITIALISING);
 	/* Damaged settings stay an error: most masters begin with a reset, which mends nothing. */
 	co_set_error(node, CO_ERROR_SAVE_FAILED, false);

@@ -189,6 +189,7 @@ static uint32_t restore(struct co_node *node, const struct co_object *command, u
 
 	if (signature != SIGNATURE_LOAD)
 		return CO_ABORT_SIGNATURE;
+	device_tell_command(node->setup, "restored the settings");
 	if (node->profile->restore != CO_RESTORE_SAVED) {
 		for (const struct co_object *object = span.first; object < span.end; object++)
 			if (!(object->flags & CO_NOT_RESTORED))

@@ -17,7 +17,7 @@
 
 #define DEVICES_MAX 256
 
-struct device {
+struct counters {
 	char id[ATTRIBUTE_SIZE];
 	unsigned long long samples, drops, overruns;
 };
@@ -26,7 +26,7 @@ struct survey {
 	struct doctor *doctor;
 	unsigned int attached;
 	size_t count;
-	struct device devices[DEVICES_MAX];
+	struct counters devices[DEVICES_MAX];
 };
 
 static bool module_is_installed(const char *release)
@@ -83,7 +83,7 @@ static unsigned long long read_count(const char *id, const char *name)
 	return strtoull(attribute_read(IIO_DEVICES, id, name, text), NULL, 10);
 }
 
-static void read_counts(struct device *device)
+static void read_counts(struct counters *device)
 {
 	device->samples = read_count(device->id, "sample_count");
 	device->drops =
@@ -93,7 +93,7 @@ static void read_counts(struct device *device)
 
 static void add_device(struct survey *survey, const char *id)
 {
-	struct device *device = &survey->devices[survey->count];
+	struct counters *device = &survey->devices[survey->count];
 	char text[ATTRIBUTE_SIZE];
 
 	if (survey->count == DEVICES_MAX || !*attribute_read(IIO_DEVICES, id, "sample_count", text))
@@ -200,9 +200,9 @@ static void check_health(struct doctor *doctor, const char *id, const char *labe
 	}
 }
 
-static void check_device(struct doctor *doctor, const struct device *before)
+static void check_device(struct doctor *doctor, const struct counters *before)
 {
-	struct device now = *before;
+	struct counters now = *before;
 	char label[ATTRIBUTE_SIZE];
 
 	read_counts(&now);

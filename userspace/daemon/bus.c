@@ -15,8 +15,8 @@
 
 static void send_frame(void *context, const struct can_frame *frame)
 {
-	struct device *device = context;
-	struct bus *bus = device->bus;
+	struct served_device *device = context;
+	struct served_bus *bus = device->bus;
 
 	if (!link_carries_frames(bus->link))
 		return;
@@ -29,7 +29,7 @@ static void send_frame(void *context, const struct can_frame *frame)
 
 static int save_settings(void *context, const struct settings *settings)
 {
-	const struct device *device = context;
+	const struct served_device *device = context;
 
 	/* Without a directory, the device's own copy lasts for the run. */
 	if (!device->state_dir)
@@ -37,14 +37,14 @@ static int save_settings(void *context, const struct settings *settings)
 	return settings_save(device->state_dir, device->settings_name, settings);
 }
 
-int served_device_open(struct device *device, const struct device_config *config,
-		       const struct serve_config *daemon_config, struct bus *bus)
+int served_device_open(struct served_device *device, const struct device_config *config,
+		       const struct serve_config *daemon_config, struct served_bus *bus)
 {
 	const struct personality *personality = config->personality;
 	struct device_setup *setup = &device->setup;
 	enum store_result stored = STORE_ABSENT;
 
-	*device = (struct device){
+	*device = (struct served_device){
 		.config = config,
 		.personality = personality,
 		.bus = bus,
@@ -74,7 +74,7 @@ int served_device_open(struct device *device, const struct device_config *config
 	return STATUS_OK;
 }
 
-void served_device_close(struct device *device)
+void served_device_close(struct served_device *device)
 {
 	if (device->outputs.dropped_frames)
 		report("%s: dropped %llu short or malformed frames", device_name(device),
@@ -83,7 +83,7 @@ void served_device_close(struct device *device)
 	device->state = NULL;
 }
 
-void bus_set_link(struct bus *bus, enum link_state link, int64_t now_ns)
+void bus_set_link(struct served_bus *bus, enum link_state link, int64_t now_ns)
 {
 	if (link == bus->link)
 		return;
@@ -96,17 +96,17 @@ void bus_set_link(struct bus *bus, enum link_state link, int64_t now_ns)
 		bus->devices[i]->personality->link_changed(bus->devices[i]->state, link, now_ns);
 }
 
-void bus_lost_frames(struct bus *bus, bool received, int64_t now_ns)
+void bus_lost_frames(struct served_bus *bus, bool received, int64_t now_ns)
 {
 	for (unsigned int i = 0; i < bus->device_count; i++) {
-		struct device *device = bus->devices[i];
+		struct served_device *device = bus->devices[i];
 
 		if (device->personality->frames_lost)
 			device->personality->frames_lost(device->state, received, now_ns);
 	}
 }
 
-static void receive_error(struct bus *bus, const struct can_frame *frame, int64_t now_ns)
+static void receive_error(struct served_bus *bus, const struct can_frame *frame, int64_t now_ns)
 {
 	const unsigned int high_counters = CAN_ERR_CRTL_RX_WARNING | CAN_ERR_CRTL_TX_WARNING |
 					   CAN_ERR_CRTL_RX_PASSIVE | CAN_ERR_CRTL_TX_PASSIVE;
@@ -125,8 +125,8 @@ static void receive_error(struct bus *bus, const struct can_frame *frame, int64_
 		bus_set_link(bus, LINK_WARNING, now_ns);
 }
 
-static void deliver(struct bus *bus, const struct can_frame *frame, const struct device *sender,
-		    int64_t now_ns)
+static void deliver(struct served_bus *bus, const struct can_frame *frame,
+		    const struct served_device *sender, int64_t now_ns)
 {
 	for (unsigned int i = 0; i < bus->device_count; i++)
 		if (bus->devices[i] != sender)
@@ -134,7 +134,7 @@ static void deliver(struct bus *bus, const struct can_frame *frame, const struct
 							      now_ns);
 }
 
-void bus_receive(struct bus *bus, const struct can_frame *frame, int64_t now_ns)
+void bus_receive(struct served_bus *bus, const struct can_frame *frame, int64_t now_ns)
 {
 	if (frame->can_id & CAN_ERR_FLAG)
 		receive_error(bus, frame, now_ns);
@@ -142,7 +142,7 @@ void bus_receive(struct bus *bus, const struct can_frame *frame, int64_t now_ns)
 		deliver(bus, frame, NULL, now_ns);
 }
 
-static void deliver_echoes(struct bus *bus, int64_t now_ns)
+static void deliver_echoes(struct served_bus *bus, int64_t now_ns)
 {
 	unsigned int count = bus->echo_count;
 
@@ -152,7 +152,7 @@ static void deliver_echoes(struct bus *bus, int64_t now_ns)
 	memmove(bus->echoes, bus->echoes + count, bus->echo_count * sizeof(bus->echoes[0]));
 }
 
-int64_t bus_poll(struct bus *bus, int64_t now_ns)
+int64_t bus_poll(struct served_bus *bus, int64_t now_ns)
 {
 	for (int round = 0; round < ECHO_ROUNDS_MAX; round++) {
 		int64_t deadline_ns = TIME_NEVER;
@@ -160,7 +160,7 @@ int64_t bus_poll(struct bus *bus, int64_t now_ns)
 		if (bus->echo_count)
 			deliver_echoes(bus, now_ns);
 		for (unsigned int i = 0; i < bus->device_count; i++) {
-			struct device *device = bus->devices[i];
+			struct served_device *device = bus->devices[i];
 
 			deadline_ns = earliest(deadline_ns,
 					       device->personality->poll(device->state, now_ns));

@@ -9,9 +9,9 @@
 #define SAMPLES_PER_TURN_MAX 2048
 #define AID_AGE_MAX_NS (100 * NS_PER_MS)
 
-static struct bus *bus_for(struct daemon *daemon, const char *interface)
+static struct served_bus *bus_for(struct daemon *daemon, const char *interface)
 {
-	struct bus *bus;
+	struct served_bus *bus;
 
 	for (bus = daemon->buses; bus < daemon->buses + daemon->bus_count; bus++)
 		if (!strcmp(bus->interface, interface))
@@ -40,7 +40,7 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 	if (status)
 		return status;
 	for (unsigned int i = 0; i < config->device_count; i++) {
-		struct device *device = &daemon->devices[daemon->device_count++];
+		struct served_device *device = &daemon->devices[daemon->device_count++];
 
 		status = served_device_open(device, &config->devices[i], config,
 					    bus_for(daemon, config->devices[i].interface));
@@ -79,7 +79,7 @@ void daemon_start(struct daemon *daemon, int64_t now_ns)
 {
 	feed_start(&daemon->feed, now_ns);
 	for (unsigned int i = 0; i < daemon->device_count; i++) {
-		struct device *device = &daemon->devices[i];
+		struct served_device *device = &daemon->devices[i];
 
 		device->personality->start(device->state, &device->setup, now_ns);
 		device->personality->outputs(device->state, &device->outputs);
@@ -88,7 +88,7 @@ void daemon_start(struct daemon *daemon, int64_t now_ns)
 
 const struct pl_estimate *daemon_result(const struct daemon *daemon)
 {
-	const struct device *device = daemon->angle_device;
+	const struct served_device *device = daemon->angle_device;
 
 	return device ? device->personality->estimate(device->state) :
 			pl_estimator_result(&daemon->feed.pipeline.estimator);
@@ -96,7 +96,7 @@ const struct pl_estimate *daemon_result(const struct daemon *daemon)
 
 enum pl_reason daemon_reason(const struct daemon *daemon)
 {
-	const struct device *device = daemon->angle_device;
+	const struct served_device *device = daemon->angle_device;
 
 	if (daemon->source_faults & SOURCE_STALE)
 		return PL_REASON_NO_SAMPLES;
@@ -193,7 +193,7 @@ void daemon_take_samples(struct daemon *daemon, int64_t now_ns)
 	follow_source_faults(daemon, now_ns);
 }
 
-void daemon_receive(struct daemon *daemon, struct bus *bus, const struct can_frame *frame,
+void daemon_receive(struct daemon *daemon, struct served_bus *bus, const struct can_frame *frame,
 		    int64_t now_ns)
 {
 	struct j1939_aid *pending = &daemon->pending_aid;

@@ -18,18 +18,18 @@ struct daemon {
 	const struct serve_config *config;
 	struct feed feed;
 	unsigned int source_faults; /* as the devices were last told */
-	struct device devices[DEVICES_MAX];
+	struct served_device devices[DEVICES_MAX];
 	unsigned int device_count;
-	struct bus buses[BUSES_MAX];
+	struct served_bus buses[BUSES_MAX];
 	unsigned int bus_count;
 
-	struct bus *aiding_bus;
+	struct served_bus *aiding_bus;
 	struct j1939_aiding aiding;
 	struct j1939_aid pending_aid; /* joins the next sample */
 	int64_t pending_aid_ns;
 
 	/* Supplies the angles for the daemon's own outputs. Without it, the pipeline @fuses. */
-	const struct device *angle_device;
+	const struct served_device *angle_device;
 	bool fuses;
 	bool publishes;
 	struct publisher publisher;
@@ -43,7 +43,7 @@ void daemon_close(struct daemon *daemon);
 void daemon_start(struct daemon *daemon, int64_t now_ns);
 /* Takes the samples that are due and judges the source. Comes first at each new time. */
 void daemon_take_samples(struct daemon *daemon, int64_t now_ns);
-void daemon_receive(struct daemon *daemon, struct bus *bus, const struct can_frame *frame,
+void daemon_receive(struct daemon *daemon, struct served_bus *bus, const struct can_frame *frame,
 		    int64_t now_ns);
 /* Returns the next deadline, the next sample's included. */
 int64_t daemon_poll(struct daemon *daemon, int64_t now_ns);

@@ -124,7 +124,7 @@ void panel_close(struct panel *panel)
 
 void panel_read_test_input(struct panel *panel, int64_t now_ns)
 {
-	const struct device *ram900s = panel->ram900s;
+	const struct served_device *ram900s = panel->ram900s;
 
 	if (!gpio_read_edge(&panel->test_input))
 		return;

@@ -19,7 +19,7 @@ struct analog_output {
 
 struct panel {
 	struct daemon *daemon;
-	struct device *ram900s;
+	struct served_device *ram900s;
 	struct guard guard;
 	struct relay tilt_switch;
 	struct gpio relay, toggle, test_input;

@@ -23,7 +23,7 @@ static void send_frame(void *context, const struct can_frame *frame)
 	twin_watch_sent(&port->twins, frame);
 }
 
-int port_open(struct port *port, struct daemon *daemon, struct bus *bus)
+int port_open(struct port *port, struct daemon *daemon, struct served_bus *bus)
 {
 	int status;
 

@@ -10,7 +10,7 @@
 
 struct port {
 	struct daemon *daemon;
-	struct bus *bus;
+	struct served_bus *bus;
 	int fd; /* -1 while the interface is gone */
 	bool fd_is_new;
 	struct link_info link;
@@ -33,7 +33,7 @@ struct port {
 };
 
 /* Returns an enum status. */
-int port_open(struct port *port, struct daemon *daemon, struct bus *bus);
+int port_open(struct port *port, struct daemon *daemon, struct served_bus *bus);
 /* Lets the last frames leave first. */
 void port_close(struct port *port);
 /* Gives each socket once, for the caller to wait on; otherwise -1. */

@@ -15,7 +15,8 @@
 #define DRAIN_US 20000
 
 /* The rate that the devices ask for; one that detects it goes along with the others. */
-static uint32_t wanted_bitrate_bps(const struct bus *bus, const struct device **dissenter)
+static uint32_t wanted_bitrate_bps(const struct served_bus *bus,
+				   const struct served_device **dissenter)
 {
 	uint32_t wanted_bps = BITRATE_DETECT;
 
@@ -33,7 +34,7 @@ static uint32_t wanted_bitrate_bps(const struct bus *bus, const struct device **
 
 int port_check_bitrates(const struct port *port)
 {
-	const struct device *dissenter;
+	const struct served_device *dissenter;
 	uint32_t wanted_bps = wanted_bitrate_bps(port->bus, &dissenter);
 
 	if (!port->managed || !dissenter)
@@ -116,7 +117,7 @@ static void set_termination(struct port *port)
 	int wanted = -1, error;
 
 	for (unsigned int i = 0; i < port->bus->device_count; i++) {
-		const struct device *device = port->bus->devices[i];
+		const struct served_device *device = port->bus->devices[i];
 
 		if (device->outputs.has_terminator && !device->config->terminator_gpio &&
 		    wanted < 1)
@@ -157,7 +158,7 @@ static bool confirm_link(struct port *port, int64_t now_ns)
 	bool told = false;
 
 	for (unsigned int i = 0; i < port->bus->device_count; i++) {
-		struct device *device = port->bus->devices[i];
+		struct served_device *device = port->bus->devices[i];
 
 		if (port->asked_bps[i] == device->outputs.bitrate_bps)
 			continue;
@@ -170,7 +171,7 @@ static bool confirm_link(struct port *port, int64_t now_ns)
 
 int64_t port_manage(struct port *port, int64_t now_ns)
 {
-	const struct device *dissenter;
+	const struct served_device *dissenter;
 	uint32_t wanted_bps = wanted_bitrate_bps(port->bus, &dissenter);
 
 	if (dissenter && !port->reported_conflict)

@@ -224,6 +224,7 @@ static void obey_address(struct j1939_sensor *sensor, uint8_t address, int64_t n
 		j1939_claim_requested(&sensor->node.claim, now_ns);
 		return;
 	}
+	device_tell_setting(setup, "the address", 0, sensor->node.claim.address, address);
 	/* A command that is sent in every cycle must not wear out the memory. */
 	if (sensor->memory_failed || address != sensor->saved_address) {
 		struct settings settings = { 0 };
@@ -303,6 +304,11 @@ static void sensor_receive(void *device, const struct can_frame *frame, int64_t 
 		pl_estimator_aid_speed(&sensor->estimator, aid.speed_mps);
 	if (aid.has_heading)
 		pl_estimator_aid_heading(&sensor->estimator, aid.heading_rad, sigma_rad, 0);
+	if (aid.has_speed || aid.has_heading)
+		device_tell_aiding(sensor->setup,
+				   (struct device_aiding){ aid.has_speed ? aid.speed_mps : NAN,
+							   aid.has_heading ? aid.heading_rad : NAN,
+							   sigma_rad });
 }
 
 static void sensor_sample(void *device, const struct pl_sample *sample, int64_t now_ns)

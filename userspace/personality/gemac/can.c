@@ -23,6 +23,11 @@ static const struct device_option options[] = {
 
 static const uint8_t parameter_sizes[GEMAC_PARAMETERS] = { 4, 4, 4, 1, 1, 2, 1, 3 };
 
+static const char *const parameter_names[GEMAC_PARAMETERS] = {
+	"the Set-Parameter-ID", "the Reply-Parameter-ID", "the Sync-ID", "the bit rate's code",
+	"bus-off recovery",	"the cycle time",	  "cyclic mode", "the filter",
+};
+
 static const uint32_t bitrates_bps[] = {
 	BITRATE_DETECT, 10000, 20000, 50000, 100000, 125000, 250000, 500000, 800000, 1000000,
 };
@@ -208,6 +213,8 @@ static bool write_parameter(struct gemac_can *sensor, unsigned int parameter,
 	wanted.values[parameter] = (uint32_t)get_le(request->data + 1, parameter_sizes[parameter]);
 	if (!parameters_are_valid(&wanted))
 		return false;
+	device_tell_setting(sensor->setup, parameter_names[parameter], 0,
+			    sensor->live.values[parameter], wanted.values[parameter]);
 	set_live(sensor, &wanted);
 	return true;
 }
@@ -225,6 +232,7 @@ static bool execute(struct gemac_can *sensor, const struct can_frame *request)
 		return store(sensor, &sensor->live);
 	if (function != GEMAC_LOAD || !has_signature(request, "LOAD") || !store(sensor, NULL))
 		return false;
+	device_tell_command(sensor->setup, "restored the settings");
 	set_live(sensor, &sensor->factory);
 	return true;
 }
@@ -252,10 +260,12 @@ static void serve_request(struct gemac_can *sensor, const struct can_frame *requ
 		send_vector(sensor, function, function - GEMAC_READ_ACCEL);
 		break;
 	case GEMAC_ALIVE:
-		if (has_signature(request, "RESET"))
+		if (has_signature(request, "RESET")) {
+			device_tell_command(sensor->setup, "reset the sensor");
 			restart(sensor, 0);
-		else
+		} else {
 			send_alive(sensor);
+		}
 		break;
 	default:
 		if (parameter < GEMAC_PARAMETERS) {

@@ -228,6 +228,8 @@ static enum gemac_result write_parameter(struct gemac_j1939 *sensor, int paramet
 	if ((parameter == PARAMETER_BITRATE_KBPS || parameter == PARAMETER_ADDRESS) &&
 	    store_one(sensor, gemac_j1939_parameter_key(parameter), wanted.values[parameter]))
 		return GEMAC_RESULT_MEMORY_ERROR;
+	device_tell_setting(sensor->setup, "parameter", gemac_j1939_parameter_key(parameter),
+			    sensor->live.values[parameter], wanted.values[parameter]);
 	set_live(sensor, wanted);
 	return GEMAC_RESULT_OK;
 }
@@ -243,13 +245,17 @@ static enum gemac_result write_command(struct gemac_j1939 *sensor, enum command_
 	if (request->len < REQUEST_HEADER_BYTES + length ||
 	    memcmp(request->data + REQUEST_HEADER_BYTES, signature, length) != 0)
 		return GEMAC_RESULT_BAD_VALUE;
-	if (index == INDEX_RESET)
+	if (index == INDEX_RESET) {
+		device_tell_command(sensor->setup, "reset the sensor");
 		return GEMAC_RESULT_OK; /* it follows the reply */
+	}
 	if (sensor->setup->locked)
 		return GEMAC_RESULT_BAD_VALUE;
 
 	if (index == INDEX_SAVE)
 		gemac_j1939_parameters_save(&sensor->live, &settings);
+	else
+		device_tell_command(sensor->setup, "restored the settings");
 	if (index != INDEX_LOAD && store(sensor, &settings))
 		return GEMAC_RESULT_MEMORY_ERROR;
 	set_live(sensor, stored_parameters(sensor));

@@ -48,6 +48,7 @@ static void apply_speed(struct inclinometer *device)
 	if (!count)
 		return;
 	pl_estimator_aid_speed(&device->estimator, sum_mps / count);
+	device_tell_aiding(device->node.setup, (struct device_aiding){ sum_mps / count, NAN, NAN });
 	device->speed_until_ns = device->node.now_ns + SPEED_TIMEOUT_NS;
 }
 
@@ -60,6 +61,9 @@ static void apply_heading(struct inclinometer *device)
 		return;
 	pl_estimator_aid_heading(&device->estimator, device->heading_cdeg * RAD_PER_CDEG,
 				 sigma_cdeg * RAD_PER_CDEG, device->heading_age_ms / 1000.0);
+	device_tell_aiding(device->node.setup,
+			   (struct device_aiding){ NAN, device->heading_cdeg * RAD_PER_CDEG,
+						   sigma_cdeg * RAD_PER_CDEG });
 	device->euler = pl_quat_to_euler(device->estimate->attitude);
 	device->heading_until_ns = device->node.now_ns + HEADING_TIMEOUT_NS;
 }
@@ -151,6 +155,8 @@ static uint32_t write_motion_hold(struct co_node *node, const struct co_object *
 {
 	struct inclinometer *device = inclinometer_of(node);
 
+	device_tell_setting(node->setup, object->name, SETTINGS_KEY(object->index, object->sub),
+			    device->holds_motion, value);
 	*co_storage(node, object) = value;
 	device->holds_motion = value;
 	pl_estimator_set_motion_hold(&device->estimator, value);
@@ -165,8 +171,10 @@ static uint32_t write_yaw_reset(struct co_node *node, const struct co_object *ob
 				uint32_t value)
 {
 	(void)object;
-	if (value)
-		inclinometer_reset_yaw(inclinometer_of(node));
+	if (!value)
+		return 0;
+	device_tell_command(node->setup, "reset the yaw");
+	inclinometer_reset_yaw(inclinometer_of(node));
 	return 0;
 }
 
@@ -186,8 +194,10 @@ static uint32_t write_trim(struct co_node *node, const struct co_object *object,
 	if (!value)
 		return 0;
 	/* An RPDO repeats its 1, which must not start the measurement over each time. */
-	if (!device->trimming)
+	if (!device->trimming) {
+		device_tell_command(node->setup, "started a gyro trim");
 		pl_estimator_trim_gyro(&device->estimator);
+	}
 	device->trimming = true;
 	device->trim_until_ns = node->now_ns + TRIM_TIMEOUT_NS;
 	return 0;
