@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: MIT
 #include "plumbline/calibration.h"
 
+#include <stddef.h>
+
 #include "plumbline/rotation.h"
 #include "vector.h"
 
@@ -22,9 +24,8 @@ static void turn(struct pl_quat rotation, struct pl_sample *sample)
 	pl_quat_rotate(rotation, sample->gyro_radps, sample->gyro_radps);
 }
 
-void pl_calibration_apply(const struct pl_calibration *calibration, struct pl_sample *sample)
+static void correct_in_chip(const struct pl_calibration *c, struct pl_sample *sample)
 {
-	const struct pl_calibration *c = calibration;
 	double warmer_k = temperature_difference_k(c, sample);
 	double accel[3];
 
@@ -41,8 +42,27 @@ void pl_calibration_apply(const struct pl_calibration *calibration, struct pl_sa
 		sample->accel_mps2[i] = gain * accel[i] + c->accel_cross[k] * accel[j] +
 					c->accel_cross[j] * accel[k];
 	}
-	turn(c->alignment, sample);
-	turn(c->level, sample);
+}
+
+void pl_calibration_apply(const struct pl_calibration *calibration, struct pl_sample *sample)
+{
+	correct_in_chip(calibration, sample);
+	turn(calibration->alignment, sample);
+	turn(calibration->level, sample);
+}
+
+void pl_calibration_apply_with_gyro(const struct pl_calibration *calibration,
+				    const struct pl_gyro_calibration *gyro,
+				    struct pl_sample *sample)
+{
+	struct vec rate;
+
+	correct_in_chip(calibration, sample);
+	rate = vec_load(sample->gyro_radps);
+	for (size_t i = 0; i < 3; i++)
+		sample->gyro_radps[i] += vec_dot(vec_load(&gyro->matrix[3 * i]), rate);
+	turn(calibration->alignment, sample);
+	turn(calibration->level, sample);
 }
 
 void pl_calibration_set_level(struct pl_calibration *calibration, const struct pl_sample *at_rest,
