@@ -14,6 +14,14 @@
 /* 4000 deg/s, the widest range that MEMS gyroscopes have. */
 #define RATE_MAX_RADPS 70
 #define SPEED_MAX_MPS 70
+/* A raw offset of 20 deg/s on each axis, and a margin. */
+#define OFFSET_MAX_RADPS 0.7
+/* Noise and small swings. */
+#define TURN_FLOOR_RAD 0.03
+/* Nothing starts and stops turning about the vertical without some acceleration. */
+#define YAW_SHARE 0.25
+/* The steady part of the rate follows this share of each window's. */
+#define STEADY_GAIN 0.2
 
 static bool first_warning(struct unit_check *check, enum quantity quantity)
 {
@@ -48,15 +56,15 @@ static void judge_first_samples(struct unit_check *check)
 	    first_warning(check, QUANTITY_ACCEL))
 		report_warning(
 			"%s: gravity reads %.3g m/s2, not 9.81: check the unit of ax, ay, az; "
-			"for %s, give fuse --accel-unit %s",
+			"for %s, give --accel-unit %s",
 			check->name, gravity, unit, unit);
 	if (check->long_steps > check->steps / 2 && first_warning(check, QUANTITY_TIME))
 		report_warning("%s: rows are more than %g s apart: check the unit of t; "
-			       "for milliseconds, give fuse --time-unit ms",
+			       "for milliseconds, give --time-unit ms",
 			       check->name, STEP_MAX_S);
 	else if (check->short_steps > check->steps * 0.95 && first_warning(check, QUANTITY_TIME))
 		report_warning("%s: rows are less than %g s apart: check the unit of t, "
-			       "which fuse --time-unit sets",
+			       "which --time-unit sets",
 			       check->name, STEP_MIN_S);
 }
 
@@ -64,7 +72,7 @@ static void warn_of_degrees(struct unit_check *check, const char *evidence)
 {
 	if (first_warning(check, QUANTITY_RATE))
 		report_warning("%s: %s: check the unit of gx, gy, gz; "
-			       "for degrees per second, give fuse --gyro-unit deg/s",
+			       "for degrees per second, give --gyro-unit deg/s",
 			       check->name, evidence);
 }
 
@@ -72,7 +80,7 @@ static void warn_of_kmh(struct unit_check *check, const char *evidence)
 {
 	if (first_warning(check, QUANTITY_SPEED))
 		report_warning("%s: %s: check the unit of speed; "
-			       "for km/h, give fuse --speed-unit km/h",
+			       "for km/h, give --speed-unit km/h",
 			       check->name, evidence);
 }
 
@@ -86,14 +94,14 @@ static void fit_add(struct line_fit *fit, double x, double y)
 	fit->yy += y * y;
 }
 
-/* True if y clearly follows x, but at less than half its size. */
-static bool fit_is_too_flat(const struct line_fit *fit)
+/* True if y clearly follows x, but at less than @share of its size. */
+static bool fit_is_too_flat(const struct line_fit *fit, double share)
 {
 	double xx = fit->xx * fit->n - fit->x * fit->x;
 	double xy = fit->xy * fit->n - fit->x * fit->y;
 	double yy = fit->yy * fit->n - fit->y * fit->y;
 
-	return xx > fit->n * fit->n && xy > 0.8 * sqrt(xx * yy) && xy < 0.5 * xx;
+	return xx > fit->n * fit->n && xy > 0.8 * sqrt(xx * yy) && xy < share * xx;
 }
 
 static void judge_windows(struct unit_check *check)
@@ -102,29 +110,65 @@ static void judge_windows(struct unit_check *check)
 	if (check->warned & BIT(QUANTITY_TIME))
 		return;
 	/* Rates in degrees are 57 times too large; acceleration only adds to the other side. */
-	if (check->turn_by_gyro_rad > 5 * check->turn_by_accel_rad + 0.05 * check->windows)
+	if (check->turn_by_gyro_rad >
+	    5 * check->turn_by_accel_rad + check->swing_rad + TURN_FLOOR_RAD * check->windows)
 		warn_of_degrees(check, "the gyroscope turns far more than gravity does");
+	if (!check->warned && fit_is_too_flat(&check->sideways, 0.08))
+		warn_of_degrees(check, "the gyroscope turns far more than the vehicle does");
 	if (!check->warned &&
-	    (fit_is_too_flat(&check->forward) || fit_is_too_flat(&check->sideways)))
+	    (fit_is_too_flat(&check->forward, 0.5) || fit_is_too_flat(&check->sideways, 0.5)))
 		warn_of_kmh(check, "the speed is far larger than the acceleration bears out");
+}
+
+/*
+ * How fast the gyro says that gravity turns. An offset and a slew are steady, and turn nothing,
+ * so a steady rate counts only for what neither can explain.
+ */
+static double tilt_rate_radps(const struct unit_check *check, const struct check_window *window)
+{
+	const double *steady = check->steady_radps;
+	double force = length(window->accel);
+	/* A slew leans the force away from its axis, and makes it longer than gravity. */
+	double lean_cosine = fmin(GRAVITY_MPS2 * window->n / force, 1);
+	double change[3], explained_radps;
+
+	for (int axis = 0; axis < 3; axis++)
+		change[axis] = window->gyro[axis] / window->n - steady[axis];
+	explained_radps = OFFSET_MAX_RADPS + length(steady) * sqrt(1 - lean_cosine * lean_cosine);
+	return (area(change, window->accel) + YAW_SHARE * fabs(dot(change, window->accel))) / force +
+	       fmax(area(steady, window->accel) / force - explained_radps, 0);
+}
+
+static void follow_steady(struct unit_check *check, const struct check_window *window)
+{
+	double gain = check->windows ? STEADY_GAIN : 1;
+
+	for (int axis = 0; axis < 3; axis++)
+		check->steady_radps[axis] +=
+			gain * (window->gyro[axis] / window->n - check->steady_radps[axis]);
+	check->steady_ay_mps2 += gain * (window->accel[1] / window->n - check->steady_ay_mps2);
 }
 
 static void compare_windows(struct unit_check *check, const struct check_window *before,
 			    const struct check_window *now)
 {
+	double growth_mps2 = length(now->accel) / now->n - length(before->accel) / before->n;
 	double speed_mps;
 
+	follow_steady(check, now);
+	check->turn_by_gyro_rad += tilt_rate_radps(check, now) * now->duration_s;
 	check->windows++;
-	check->turn_by_gyro_rad +=
-		area(now->gyro, now->accel) / length(now->accel) / now->n * now->duration_s;
 	check->turn_by_accel_rad +=
 		atan2(area(before->accel, now->accel), dot(before->accel, now->accel));
+	/* On a rope or a drone the force tilts with the body, and only its length shows it. */
+	check->swing_rad += sqrt(2 * fabs(growth_mps2) / GRAVITY_MPS2);
 	if (!before->speed_n || !now->speed_n)
 		return;
 	speed_mps = now->speed / now->speed_n;
 	fit_add(&check->forward, (speed_mps - before->speed / before->speed_n) / now->duration_s,
 		(before->accel[0] + now->accel[0]) / (before->n + now->n));
-	fit_add(&check->sideways, speed_mps * now->gyro[2] / now->n, now->accel[1] / now->n);
+	fit_add(&check->sideways, speed_mps * (now->gyro[2] / now->n - check->steady_radps[2]),
+		now->accel[1] / now->n - check->steady_ay_mps2);
 }
 
 static void add_to_window(struct unit_check *check, const struct pl_sample *sample, double step_s)

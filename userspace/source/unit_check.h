@@ -29,7 +29,8 @@ struct unit_check {
 	/* Window by window. */
 	struct check_window window, previous;
 	unsigned int windows;
-	double turn_by_gyro_rad, turn_by_accel_rad;
+	double steady_radps[3], steady_ay_mps2; /* means over a few seconds */
+	double turn_by_gyro_rad, turn_by_accel_rad, swing_rad;
 	struct line_fit forward, sideways; /* measured acceleration against the speed's */
 };
 
