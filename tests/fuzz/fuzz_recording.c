@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* Any bytes as a recording: the samples are finite and in order, and they can be plotted. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "plumbline/rotation.h"
 #include "format/plot.h"
@@ -33,16 +34,25 @@ static void read_rows(struct recording *recording, struct plot *plot)
 	}
 }
 
+/* A form feed parts two files. In an input of odd size, two columns go by number. */
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	const struct recording_format format = { .wants_reference = true };
+	struct recording_format format = { .wants_reference = true, .expects_upright = true };
+	const uint8_t *second = memchr(data, '\f', size);
+	size_t first_size = second ? (size_t)(second - data) : size;
+	struct text_reader *readers[2] = { NULL };
 	struct recording recording;
-	struct text_reader *reader;
 
-	if (text_reader_open_memory("fuzz", data, size, &reader))
+	if (size % 2) {
+		format.names[COLUMN_T] = "1";
+		format.names[COLUMN_AX] = "2";
+	}
+	if (text_reader_open_memory("fuzz", data, first_size, &readers[0]) ||
+	    (second &&
+	     text_reader_open_memory("second", second + 1, size - first_size - 1, &readers[1])))
 		abort();
 	messages_begin();
-	if (!recording_start(&recording, reader, &format)) {
+	if (!recording_start_pair(&recording, readers[0], readers[1], &format)) {
 		struct plot *plot = plot_create();
 
 		read_rows(&recording, plot);
@@ -51,6 +61,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		free(plot);
 	}
 	messages_end();
-	text_reader_close(reader);
+	recording_close(&recording);
 	return 0;
 }

@@ -11,6 +11,12 @@
  */
 int input_argument(int argc, char **argv, const char *noun, const char **path);
 
+/* The same, with a second file if one follows; otherwise @second_path is NULL. */
+int input_pair_arguments(int argc, char **argv, const char *noun, const char **path,
+			 const char **second_path);
+
+/* Refuses an output at @path that would replace @input. Either may be NULL. */
+int output_must_spare(const char *path, const char *input);
 /*
  * NULL or "-" is standard output. Refuses to replace @input, which may be NULL.
  * Both return an enum status.

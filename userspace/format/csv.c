@@ -3,7 +3,9 @@
 
 #include <assert.h>
 #include <string.h>
+#include <time.h>
 
+#include "base/clock.h"
 #include "base/util.h"
 #include "format/text_reader.h"
 
@@ -146,6 +148,79 @@ bool decimal_to_time(const struct decimal *number, int unit_exponent, int64_t *t
 		return false;
 	*time_ns = number->negative ? -(int64_t)size : (int64_t)size;
 	return true;
+}
+
+/* Takes one to @digits digits, up to @max, and then one of @marks unless that is empty. */
+static bool take_part(const char **text, int digits, int max, const char *marks, int *value)
+{
+	if (!is_digit(**text))
+		return false;
+	for (*value = 0; digits && is_digit(**text); digits--)
+		*value = *value * 10 + (*(*text)++ - '0');
+	if (*marks && (!**text || !strchr(marks, *(*text)++)))
+		return false;
+	return *value <= max;
+}
+
+static bool take_time_of_day(const char **text, int64_t *time_ns)
+{
+	int hour, minute, second;
+
+	if (!take_part(text, 2, 23, ":", &hour) || !take_part(text, 2, 59, ":", &minute) ||
+	    !take_part(text, 2, 60, "", &second))
+		return false;
+	*time_ns = ((hour * 60 + minute) * 60 + second) * NS_PER_S;
+	if (**text == '.' || **text == ',')
+		for (int64_t weight = NS_PER_S / 10; is_digit(*++*text); weight /= 10)
+			*time_ns += weight * (**text - '0');
+	return true;
+}
+
+static bool parse_zone(const char *text, int *east_s)
+{
+	int hours = 0, minutes = 0, sign;
+
+	text += *text == ' ';
+	*east_s = 0;
+	if (!*text || !strcasecmp(text, "Z") || !strcasecmp(text, "UTC"))
+		return true;
+	sign = (*text == '+') - (*text == '-');
+	text++;
+	if (!sign || !take_part(&text, 2, 23, "", &hours))
+		return false;
+	text += *text == ':';
+	if (*text && !take_part(&text, 2, 59, "", &minutes))
+		return false;
+	*east_s = sign * (hours * 60 + minutes) * 60;
+	return !*text;
+}
+
+bool date_parse(const char *text, int64_t *time_ns)
+{
+	int year, month, day, east_s;
+	int64_t midnight_s;
+	struct tm date;
+
+	if (!take_part(&text, 4, 2110, "-/", &year) || !take_part(&text, 2, 12, "-/", &month) ||
+	    !take_part(&text, 2, 31, "Tt ", &day) || year < 1970 || !month ||
+	    !take_time_of_day(&text, time_ns) || !parse_zone(text, &east_s))
+		return false;
+	date = (struct tm){ .tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day };
+	midnight_s = timegm(&date);
+	*time_ns += (midnight_s - east_s) * NS_PER_S;
+	return midnight_s >= 0 && date.tm_mday == day;
+}
+
+bool time_of_day_parse(const char *text, int64_t *time_ns)
+{
+	int ms = 0;
+
+	if (!take_time_of_day(&text, time_ns))
+		return false;
+	if (*text == ':' && (text++, !take_part(&text, 3, 999, "", &ms)))
+		return false;
+	*time_ns += ms * NS_PER_MS;
+	return !*text;
 }
 
 static void put_field(struct csv_row *row, const char *text, size_t length)

@@ -38,6 +38,11 @@ double decimal_to_real(const struct decimal *number);
  */
 bool decimal_to_time(const struct decimal *number, int unit_exponent, int64_t *time_ns);
 
+/* An ISO 8601 date and time, from 1970. A blank may stand for the T. Without a zone it is UTC. */
+bool date_parse(const char *text, int64_t *time_ns);
+/* A time of day: 14:05:09.25, or 14:05:09:250 with milliseconds last. */
+bool time_of_day_parse(const char *text, int64_t *time_ns);
+
 /* 146 years: the difference of two stamps cannot overflow. */
 #define CSV_TIME_MAX_NS (INT64_MAX / 2)
 

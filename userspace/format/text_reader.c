@@ -5,11 +5,14 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <limits.h>
+#include <poll.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "format/foreign_file.h"
 
 #define CHUNK_SIZE 32768
 #define SIGNATURE_SIZE 4
@@ -17,6 +20,8 @@
 #define UTF8_NO_BREAK_SPACE "\xc2\xa0"
 #define DOS_END_OF_FILE "\x1a"
 #define REPLACEMENT_CHARACTER 0xfffd
+/* Beside the values of enum status: a pipe has nothing more for now. */
+#define WOULD_BLOCK (-1)
 
 enum encoding {
 	ENCODING_UNKNOWN,
@@ -31,6 +36,9 @@ struct position {
 	uint64_t bytes_read;
 	unsigned long line;
 	size_t raw_size; /* bytes of raw[] that await decoding */
+	size_t raw_used; /* those of them that text_reader_bytes() has given out */
+	char *last_line;
+	bool repeats;
 	size_t start, end; /* the part of text[] that has not been given out */
 	bool at_end;
 	bool after_cr;
@@ -44,6 +52,7 @@ struct text_reader {
 	uint64_t size; /* 0 if unknown */
 	uint64_t size_max;
 	off_t origin; /* negative if the input cannot seek */
+	bool nonblocking, forgives;
 	FILE *tied;
 	struct position at;
 	uint8_t raw[CHUNK_SIZE];
@@ -61,10 +70,10 @@ static int create(const char *name, struct text_reader **reader)
 	return STATUS_OK;
 }
 
-int text_reader_open(const char *path, uint64_t size_max, struct text_reader **reader)
+static int open_file(const char *path, int flags, uint64_t size_max, struct text_reader **reader)
 {
 	bool is_stdin = !strcmp(path, "-");
-	int fd = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+	int fd = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC | flags);
 	struct stat info;
 
 	*reader = NULL;
@@ -81,6 +90,20 @@ int text_reader_open(const char *path, uint64_t size_max, struct text_reader **r
 	if (!fstat(fd, &info) && S_ISREG(info.st_mode))
 		(*reader)->size = (uint64_t)info.st_size;
 	return STATUS_OK;
+}
+
+int text_reader_open(const char *path, uint64_t size_max, struct text_reader **reader)
+{
+	return open_file(path, 0, size_max, reader);
+}
+
+int text_reader_open_nonblocking(const char *path, struct text_reader **reader)
+{
+	int status = open_file(path, O_NONBLOCK, 0, reader);
+
+	if (!status)
+		(*reader)->nonblocking = text_reader_pipe_fd(*reader) >= 0;
+	return status;
 }
 
 int text_reader_open_memory(const char *name, const void *data, size_t size,
@@ -194,12 +217,10 @@ static int detect_encoding(struct text_reader *reader)
 {
 	const uint8_t *raw = reader->raw;
 	bool has_unit = reader->at.raw_size >= 2;
+	const char *foreign = foreign_file_advice(raw, reader->at.raw_size);
 
-	if (starts_with(reader, "\x1f\x8b"))
-		return bad_input("%s is compressed; unpack it with gunzip or zcat", reader->name);
-	if (starts_with(reader, "PK\x03\x04") || starts_with(reader, "\xd0\xcf\x11\xe0"))
-		return bad_input("%s is a workbook or an archive; save or unpack it as text",
-				 reader->name);
+	if (foreign)
+		return bad_input("%s is %s", reader->name, foreign);
 	if (starts_with(reader, "\xff\xfe") || (has_unit && raw[0] && !raw[1]))
 		reader->at.encoding = ENCODING_UTF16_LE;
 	else if (starts_with(reader, "\xfe\xff") || (has_unit && !raw[0] && raw[1]))
@@ -224,7 +245,13 @@ static int read_raw(struct text_reader *reader)
 	} else {
 		if (reader->tied)
 			fflush(reader->tied);
-		size = TEMP_FAILURE_RETRY(read(reader->fd, reader->raw + at->raw_size, room));
+		/* Standard input is shared with other processes, so its flags are left alone. */
+		if (reader->nonblocking &&
+		    poll(&(struct pollfd){ reader->fd, POLLIN, 0 }, 1, 0) < 1)
+			return WOULD_BLOCK;
+		do
+			size = read(reader->fd, reader->raw + at->raw_size, room);
+		while (size < 0 && errno == EINTR);
 		if (size < 0)
 			return bad_input("cannot read '%s': %s", reader->name, strerror(errno));
 	}
@@ -238,18 +265,28 @@ static int read_raw(struct text_reader *reader)
 	return STATUS_OK;
 }
 
+static int read_signature(struct text_reader *reader)
+{
+	int status = STATUS_OK;
+
+	while (!status && reader->at.raw_size < SIGNATURE_SIZE && !reader->at.at_end)
+		status = read_raw(reader);
+	return status;
+}
+
 /* Moves the unfinished line to the front of text[], and adds what comes next. */
 static int refill(struct text_reader *reader)
 {
 	struct position *at = &reader->at;
+	int status;
 
 	at->end -= at->start;
 	memmove(reader->text, reader->text + at->start, at->end);
 	at->start = 0;
-	do {
-		if (read_raw(reader))
-			return STATUS_BAD_INPUT;
-	} while (!at->encoding && at->raw_size < SIGNATURE_SIZE && !at->at_end);
+	status = at->encoding ? read_raw(reader) : read_signature(reader);
+	reader->text[at->end] = '\0';
+	if (status)
+		return status;
 	if (!at->encoding && detect_encoding(reader))
 		return STATUS_BAD_INPUT;
 
@@ -268,19 +305,38 @@ static int refill(struct text_reader *reader)
 static int find_line(struct text_reader *reader, size_t *length)
 {
 	struct position *at = &reader->at;
+	int status = STATUS_OK;
 
-	for (*length = 0;;) {
+	for (*length = 0; !status;) {
 		if (at->after_cr && at->start < at->end) {
 			at->start += reader->text[at->start] == '\n';
 			at->after_cr = false;
 		}
 		if (at->start < at->end)
 			*length += strcspn(reader->text + at->start + *length, "\r\n");
-		if (at->start + *length < at->end || at->at_end || *length > TEXT_LINE_MAX)
+		if (at->start + *length < at->end || (at->at_end && at->encoding) ||
+		    *length > TEXT_LINE_MAX)
 			return STATUS_OK;
-		if (refill(reader))
-			return STATUS_BAD_INPUT;
+		status = refill(reader);
 	}
+	return status;
+}
+
+static enum text_result pass_over_line(struct text_reader *reader, char **line)
+{
+	struct position *at = &reader->at;
+
+	for (at->line_ended = false; !at->line_ended && (at->start < at->end || !at->at_end);) {
+		if (at->start == at->end && refill(reader))
+			return TEXT_ERROR;
+		if (at->start < at->end) {
+			at->after_cr = reader->text[at->start] == '\r';
+			at->line_ended = reader->text[at->start++] == '\n' || at->after_cr;
+		}
+	}
+	memcpy(reader->recoded, "?", sizeof("?"));
+	*line = reader->recoded;
+	return TEXT_LINE;
 }
 
 enum text_result text_reader_next(struct text_reader *reader, char **line)
@@ -288,14 +344,23 @@ enum text_result text_reader_next(struct text_reader *reader, char **line)
 	struct position *at = &reader->at;
 	size_t length;
 	char *text;
+	int status;
 
-	if (find_line(reader, &length))
-		return TEXT_ERROR;
+	if (at->repeats) {
+		at->repeats = false;
+		*line = at->last_line;
+		return TEXT_LINE;
+	}
+	status = find_line(reader, &length);
+	if (status)
+		return status == WOULD_BLOCK ? TEXT_AGAIN : TEXT_ERROR;
 	text = reader->text + at->start;
 	if (at->start == at->end || !strcmp(text, DOS_END_OF_FILE))
 		return TEXT_END;
 	at->line++;
 	at->line_ended = at->start + length < at->end;
+	if (reader->forgives && (length > TEXT_LINE_MAX || (at->line_ended && !text[length])))
+		return pass_over_line(reader, line);
 	if (length > TEXT_LINE_MAX) {
 		text_reader_error(reader, "the line is longer than %d bytes; is it the right file?",
 				  TEXT_LINE_MAX);
@@ -316,8 +381,57 @@ enum text_result text_reader_next(struct text_reader *reader, char **line)
 		recode_windows_1252(text, reader->recoded);
 		text = reader->recoded;
 	}
+	at->last_line = text;
 	*line = text;
 	return TEXT_LINE;
+}
+
+void text_reader_repeat(struct text_reader *reader)
+{
+	reader->at.repeats = true;
+}
+
+void text_reader_forgive(struct text_reader *reader)
+{
+	reader->forgives = true;
+}
+
+int text_reader_peek(struct text_reader *reader, const uint8_t **bytes, size_t *size)
+{
+	int status = read_signature(reader);
+
+	*bytes = reader->raw;
+	*size = reader->at.raw_size;
+	return status;
+}
+
+enum text_result text_reader_bytes(struct text_reader *reader, void *out, uint64_t size)
+{
+	struct position *at = &reader->at;
+
+	while (size) {
+		size_t part = at->raw_size - at->raw_used;
+
+		if (!part) {
+			at->raw_size = at->raw_used = 0;
+			if (at->at_end)
+				return TEXT_END;
+			if (read_raw(reader))
+				return TEXT_ERROR;
+		}
+		if (part > size)
+			part = (size_t)size;
+		if (out)
+			out = mempcpy(out, reader->raw + at->raw_used, part);
+		at->raw_used += part;
+		size -= part;
+	}
+	return TEXT_LINE;
+}
+
+void text_reader_count_record(struct text_reader *reader)
+{
+	reader->at.line++;
 }
 
 bool text_reader_rewind(struct text_reader *reader)
@@ -332,6 +446,11 @@ bool text_reader_rewind(struct text_reader *reader)
 void text_reader_tie(struct text_reader *reader, FILE *output)
 {
 	reader->tied = output;
+}
+
+int text_reader_pipe_fd(const struct text_reader *reader)
+{
+	return reader->origin < 0 ? reader->fd : -1;
 }
 
 const char *text_reader_name(const struct text_reader *reader)

@@ -1,266 +1,236 @@
 // SPDX-License-Identifier: MIT
 #include "source/recording.h"
 
+#include <inttypes.h>
 #include <string.h>
 
-#include "base/clock.h"
-#include "format/csv.h"
-#include "plumbline/rotation.h"
+/* One rate in this many may lack an acceleration, as at the ends, without a warning. */
+#define DROPPED_SHARE 100
 
-/* For a heading that comes without its deviation. */
-#define DEFAULT_HEADING_SIGMA_RAD (1 * RAD_PER_DEG)
-
-struct row {
-	char *fields[CSV_FIELDS_MAX];
-	int count;
-};
-
-int recording_start(struct recording *recording, struct text_reader *reader,
-		    const struct recording_format *format)
+static bool names_a_gyro(const struct text_reader *reader)
 {
-	*recording = (struct recording){ .reader = reader, .format = *format };
-	unit_check_init(&recording->unit_check, text_reader_name(reader));
-	return recording_header_read(reader, format, &recording->header);
+	const char *path = text_reader_name(reader), *slash = strrchr(path, '/');
+
+	return strcasestr(slash ? slash : path, "gyr") != NULL;
+}
+
+/* Of two files, either may come first. */
+static int start_pair(struct recording *recording)
+{
+	struct recording_file *files = recording->files;
+	bool swapped = names_a_gyro(recording->reader) && !names_a_gyro(recording->second_reader);
+	int status = recording_file_start(&files[0], recording->reader, &recording->format,
+					  swapped ? PART_GYRO : PART_ACCEL);
+
+	if (!status)
+		status = recording_file_start(&files[1], recording->second_reader,
+					      &recording->format,
+					      PARTS_BOTH & ~files[0].header.parts);
+	if (status)
+		return status;
+	if (files[0].header.parts == files[1].header.parts)
+		return bad_input("%s and %s both hold %s; give one file of acceleration, "
+				 "gravity included, and one of rates",
+				 text_reader_name(files[0].reader),
+				 text_reader_name(files[1].reader),
+				 files[0].header.parts == PART_GYRO ? "rates" : "acceleration");
+	if (recording_file_is_z_up(&files[0]) != recording_file_is_z_up(&files[1]))
+		return bad_input("%s and %s seem to be from tools with different axes; give --axes",
+				 text_reader_name(files[0].reader),
+				 text_reader_name(files[1].reader));
+	return STATUS_OK;
+}
+
+static int start_files(struct recording *recording)
+{
+	recording->rows = 0;
+	recording->ended[0] = false;
+	recording->ended[1] = !recording->second_reader;
+	recording->joins = recording->second_reader != NULL;
+	memset(&recording->join, 0, sizeof(recording->join));
+	if (recording->second_reader)
+		return start_pair(recording);
+	return recording_file_start(&recording->files[0], recording->reader, &recording->format,
+				    PARTS_BOTH);
+}
+
+static void prepare(struct recording *recording, const struct recording_format *format)
+{
+	memset(recording, 0, sizeof(*recording));
+	recording->format = *format;
+}
+
+int recording_start_pair(struct recording *recording, struct text_reader *reader,
+			 struct text_reader *second, const struct recording_format *format)
+{
+	prepare(recording, format);
+	recording->reader = reader;
+	recording->second_reader = second;
+	return start_files(recording);
+}
+
+int recording_open(struct recording *recording, const char *path, const char *second_path,
+		   const struct recording_format *format)
+{
+	int status;
+
+	prepare(recording, format);
+	if (second_path && !strcmp(path, "-") && !strcmp(second_path, "-"))
+		return bad_input("only one of the two files can be standard input");
+	status = text_reader_open(path, 0, &recording->reader);
+	if (!status && second_path)
+		status = text_reader_open(second_path, 0, &recording->second_reader);
+	return status ? status : start_files(recording);
 }
 
 int recording_restart(struct recording *recording)
 {
-	if (!text_reader_rewind(recording->reader))
-		return bad_input("%s is a pipe, and cannot be read again; save it to a file first",
-				 text_reader_name(recording->reader));
-	recording->rows = 0;
-	return recording_header_read(recording->reader, &recording->format, &recording->header);
+	struct text_reader *readers[] = { recording->reader, recording->second_reader };
+
+	for (size_t i = 0; i < ARRAY_SIZE(readers); i++)
+		if (readers[i] && !text_reader_rewind(readers[i]))
+			return bad_input(
+				"%s is a pipe, and cannot be read again; save it to a file first",
+				text_reader_name(readers[i]));
+	recording->is_repeat |= recording->rows != 0;
+	return start_files(recording);
 }
 
-static const char *field_of(const struct recording *recording, const struct row *row, int column)
+void recording_close(struct recording *recording)
 {
-	int i = recording->header.fields[column];
-
-	return i != FIELD_ABSENT && i < row->count ? row->fields[i] : "";
+	text_reader_close(recording->reader);
+	text_reader_close(recording->second_reader);
+	recording->reader = recording->second_reader = NULL;
 }
 
-static int bad_field(const struct recording *recording, const struct row *row, int column,
-		     const char *problem)
+/* The index of the file that has this part. */
+static int file_of(const struct recording *recording, enum imu_part part)
 {
-	const char *name = recording->format.names[column];
-
-	return text_reader_error(recording->reader, "column '%s' is '%.40s', %s",
-				 name ? name : recording_columns[column].name,
-				 field_of(recording, row, column), problem);
+	return recording->second_reader && !(recording->files[0].header.parts & part);
 }
 
-static int read_number(struct recording *recording, const struct row *row, int column,
-		       struct decimal *number)
+static int check_named_columns(const struct recording *recording)
 {
-	const char *text = field_of(recording, row, column);
+	const struct recording_format *format = &recording->format;
+	const int *first = recording->files[0].header.fields;
+	const int *last = recording->files[recording->second_reader != NULL].header.fields;
 
-	if (!*text)
-		return bad_field(recording, row, column,
-				 "and needs a number; fill it in or remove the row");
-	if (!decimal_parse(text, number))
-		return bad_field(recording, row, column,
-				 column < COLUMNS_REQUIRED ?
-					 "not a finite number; correct it or remove the row" :
-					 "not a finite number; correct it or leave it empty");
-	/* With both marks in a file, one of them groups thousands, and nothing tells which. */
-	if (number->mark && recording->decimal_mark && number->mark != recording->decimal_mark)
-		return bad_field(recording, row, column,
-				 "but earlier numbers have the other decimal mark; "
-				 "use one mark, and no thousands separator");
-	if (number->mark)
-		recording->decimal_mark = number->mark;
-	return STATUS_OK;
-}
+	for (int column = COLUMNS_REQUIRED; column < COLUMNS; column++) {
+		bool is_read = column == COLUMN_SPEED ?
+				       !format->ignore_speed :
+				       column < COLUMN_QW || format->wants_reference;
 
-static int read_value(struct recording *recording, const struct row *row, int column, double *value)
-{
-	struct decimal number;
-
-	if (read_number(recording, row, column, &number))
-		return STATUS_BAD_INPUT;
-	*value = decimal_to_real(&number) * recording->header.units[column]->scale;
-	if (!isfinite(*value))
-		return bad_field(recording, row, column, "out of range; correct it");
-	return STATUS_OK;
-}
-
-static int read_time(struct recording *recording, const struct row *row, int64_t *time_ns)
-{
-	struct decimal number;
-
-	if (read_number(recording, row, COLUMN_T, &number))
-		return STATUS_BAD_INPUT;
-	if (!decimal_to_time(&number, recording->time_exponent, time_ns))
-		return bad_field(recording, row, COLUMN_T,
-				 "more than 146 years; if the unit is ms, us or ns, "
-				 "name the column 't [ms]' or give fuse --time-unit");
-	if (recording->rows && *time_ns < recording->last_ns)
-		return text_reader_error(recording->reader,
-					 "time runs backwards by %.9g s, to t = %.40s; "
-					 "sort the rows, or split the file here",
-					 (double)(recording->last_ns - *time_ns) / NS_PER_S,
-					 field_of(recording, row, COLUMN_T));
-	recording->last_ns = *time_ns;
-	return STATUS_OK;
-}
-
-static int read_optional(struct recording *recording, const struct row *row,
-			 struct pl_sample *sample)
-{
-	const struct {
-		int column;
-		unsigned int flag;
-		double *value;
-	} optional[] = {
-		{ COLUMN_SPEED, PL_SAMPLE_HAS_SPEED, &sample->speed_mps },
-		{ COLUMN_TEMP, PL_SAMPLE_HAS_TEMP, &sample->temp_degc },
-		{ COLUMN_HEADING, PL_SAMPLE_HAS_HEADING, &sample->heading_rad },
-		{ COLUMN_HEADING_SIGMA, 0, &sample->heading_sigma_rad },
-	};
-
-	sample->heading_sigma_rad = DEFAULT_HEADING_SIGMA_RAD;
-	for (size_t i = 0; i < ARRAY_SIZE(optional); i++) {
-		if (!*field_of(recording, row, optional[i].column))
-			continue;
-		if (read_value(recording, row, optional[i].column, optional[i].value))
-			return STATUS_BAD_INPUT;
-		sample->flags |= optional[i].flag;
+		if (format->names[column] && is_read && first[column] == FIELD_ABSENT &&
+		    last[column] == FIELD_ABSENT)
+			return bad_input("%s: the header has no column '%s'",
+					 text_reader_name(recording->reader),
+					 format->names[column]);
 	}
-	if (sample->heading_sigma_rad < 0)
-		return bad_field(recording, row, COLUMN_HEADING_SIGMA,
-				 "negative; correct it or leave it empty");
 	return STATUS_OK;
 }
 
-/* A reference is only drawn, so a bad one leaves a gap and does not change the result. */
-static void read_reference(struct recording *recording, const struct row *row)
+static int take_first_sample(struct recording *recording)
 {
-	double q[4], length = 0;
-	struct decimal number;
+	const struct recording_file *accel = &recording->files[file_of(recording, PART_ACCEL)];
+	const struct recording_file *gyro = &recording->files[file_of(recording, PART_GYRO)];
+	const struct recording_layout *layout = accel->header.layout;
+	const char *name = text_reader_name(accel->reader);
 
-	recording->has_reference = false;
-	for (int i = 0; i < 4; i++) {
-		if (!decimal_parse(field_of(recording, row, COLUMN_QW + i), &number))
-			return;
-		q[i] = decimal_to_real(&number);
-		length = hypot(length, q[i]);
-	}
-	recording->has_reference = length > 0.9 && length < 1.1;
-	recording->reference = pl_quat_normalize((struct pl_quat){ q[0], q[1], q[2], q[3] });
-}
-
-/* A field too many or too few would move the others into the wrong columns. */
-static int check_width(struct recording *recording, const struct row *row)
-{
-	int named = recording->header.named_fields;
-	int used = row->count;
-
-	while (used > named && !*row->fields[used - 1])
-		used--;
-	if (used > named)
-		return text_reader_error(recording->reader, "%d fields, but the header has %d; %s",
-					 used, named,
-					 recording->header.separator == ',' ?
-						 "with decimal commas, separate by semicolons" :
-						 "correct the row or remove it");
-	/* Some writers leave out the empty fields at the end of every row. */
-	if (row->count < named && row->count != recording->first_row_fields)
-		return text_reader_error(recording->reader,
-					 "%d fields, but the header has %d; "
-					 "complete the row or remove it",
-					 row->count, named);
-	return STATUS_OK;
-}
-
-static int parse_row(struct recording *recording, const struct row *row, struct pl_sample *sample)
-{
-	if (!recording->rows) {
-		recording->first_row_fields = row->count;
-		recording->time_exponent =
-			(int)lround(log10(recording->header.units[COLUMN_T]->scale));
-	}
-	*sample = (struct pl_sample){ 0 };
-	if (check_width(recording, row) || read_time(recording, row, &sample->time_ns))
+	if (check_named_columns(recording))
 		return STATUS_BAD_INPUT;
-	for (int axis = 0; axis < 3; axis++)
-		if (read_value(recording, row, COLUMN_AX + axis, &sample->accel_mps2[axis]) ||
-		    read_value(recording, row, COLUMN_GX + axis, &sample->gyro_radps[axis]))
-			return STATUS_BAD_INPUT;
-	if (recording->format.wants_reference)
-		read_reference(recording, row);
-	return read_optional(recording, row, sample);
-}
-
-static bool is_empty(const struct row *row)
-{
-	for (int i = 0; i < row->count; i++)
-		if (*row->fields[i])
-			return false;
-	return true;
-}
-
-static bool is_comment(const char *line)
-{
-	size_t length = strspn(line, "#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
-
-	/* A spreadsheet writes #N/A, #DIV/0!, #NAME? or ##### where a number should be. */
-	if (length > 2 && line[length] && strchr(",;\t|!?", line[length]))
-		return false;
-	return *line == '#' || !strncmp(line, "```", 3);
-}
-
-/* Leaves @row without fields for a blank line, a comment or a row of units. */
-static int split_row(struct recording *recording, char *line, struct row *row)
-{
-	bool is_units = false;
-
-	row->count = 0;
-	if (is_comment(line))
+	unit_check_init(&recording->unit_check, name);
+	recording->unit_check.expects_upright = recording->format.expects_upright;
+	recording->unit_check.was_z_up = recording_file_is_z_up(accel);
+	if (!layout)
 		return STATUS_OK;
-	row->count = csv_split(line, recording->header.separator, row->fields);
-	if (row->count == CSV_OPEN_QUOTE)
-		return text_reader_error(recording->reader,
-					 "a quote is not closed; a field must stay on one line");
-	if (row->count == CSV_TOO_MANY_FIELDS)
-		return text_reader_error(recording->reader,
-					 "more than %d fields; remove the unused columns",
-					 CSV_FIELDS_MAX);
-	if (!recording->rows &&
-	    recording_header_take_units(recording->reader, &recording->format, &recording->header,
-					row->fields, row->count, &is_units))
-		return STATUS_BAD_INPUT;
-	if (is_units || is_empty(row))
-		row->count = 0;
+	recording->unit_check.gravity_advice = layout->gravity_advice;
+	report("%s: read as %s: time in %s, acceleration in %s%s, rates in %s, axes %s", name,
+	       layout->name, gyro->header.units[COLUMN_T]->name,
+	       accel->header.units[COLUMN_AX]->name,
+	       layout->accel_is_negated ? " with its sign reversed" : "",
+	       gyro->header.units[COLUMN_GX]->name,
+	       recording_file_is_z_up(accel) ? "forward-left-up (Z up)" :
+					       "forward-right-down (Z down)");
 	return STATUS_OK;
 }
 
 static enum source_result end_recording(struct recording *recording)
 {
-	if (!recording->rows) {
-		text_reader_error(recording->reader, "no data rows follow the header");
-		return SOURCE_ERROR;
+	const struct recording_file *accel = &recording->files[file_of(recording, PART_ACCEL)];
+	const struct recording_file *gyro = &recording->files[file_of(recording, PART_GYRO)];
+	const struct recording_file *empty = accel->rows ? gyro : accel;
+	const char *name = text_reader_name(gyro->reader);
+	uint64_t dropped = recording->join.dropped;
+
+	if (recording->rows) {
+		if (dropped > recording->rows / DROPPED_SHARE && !recording->is_repeat)
+			report_warning("%s: left out %" PRIu64
+				       " rates with no acceleration near them",
+				       name, dropped);
+		unit_check_finish(&recording->unit_check);
+		return SOURCE_END;
 	}
-	unit_check_finish(&recording->unit_check);
-	return SOURCE_END;
+	if (!empty->rows && empty->saw_other_imu)
+		text_reader_error(empty->reader, "--imu: no row is of IMU %s", empty->imu);
+	else if (!empty->rows)
+		text_reader_error(empty->reader, "no data rows follow the header");
+	else
+		report_error("%s: no rate has an acceleration near it in time; "
+			     "both are needed, on one clock",
+			     name);
+	return SOURCE_ERROR;
+}
+
+static enum source_result read_file(struct recording *recording, int index,
+				    struct recording_row *row)
+{
+	struct recording_file *file = &recording->files[index];
+	enum source_result result = recording_file_read(file, row);
+
+	if (file->saw_other_imu && !recording->format.imu && !recording->has_told_of_imus) {
+		recording->has_told_of_imus = true;
+		report("%s has several IMUs: took IMU %s, and --imu takes another",
+		       text_reader_name(file->reader), file->imu);
+	}
+	recording->ended[index] = result == SOURCE_END;
+	return result;
+}
+
+static enum source_result next_row(struct recording *recording, struct recording_row *row)
+{
+	struct recording_join *join = &recording->join;
+
+	while (!recording->joins ||
+	       !recording_join_take(join, recording->ended[file_of(recording, PART_ACCEL)], row)) {
+		int index = file_of(recording, join->gyro.count ? PART_ACCEL : PART_GYRO);
+		enum source_result result;
+
+		if (recording->ended[index])
+			return SOURCE_END;
+		result = read_file(recording, index, row);
+		if (result == SOURCE_END)
+			continue;
+		recording->joins |= result == SOURCE_SAMPLE && row->parts != PARTS_BOTH;
+		if (result != SOURCE_SAMPLE || !recording->joins)
+			return result;
+		recording_join_add(join, row);
+	}
+	return SOURCE_SAMPLE;
 }
 
 enum source_result recording_read(struct recording *recording, struct pl_sample *sample)
 {
-	struct row row;
+	struct recording_row row;
+	enum source_result result = next_row(recording, &row);
 
-	do {
-		char *line;
-		enum text_result result = text_reader_next(recording->reader, &line);
-
-		if (result == TEXT_END)
-			return end_recording(recording);
-		if (result == TEXT_ERROR || split_row(recording, line, &row))
-			return SOURCE_ERROR;
-	} while (!row.count);
-
-	if (parse_row(recording, &row, sample))
+	if (result != SOURCE_SAMPLE)
+		return result == SOURCE_END ? end_recording(recording) : result;
+	if (!recording->rows++ && !recording->is_repeat && take_first_sample(recording))
 		return SOURCE_ERROR;
-	recording->rows++;
+	*sample = row.sample;
+	recording->last_ns = sample->time_ns;
+	recording->has_reference = row.has_reference;
+	recording->reference = row.reference;
 	unit_check_add(&recording->unit_check, sample);
 	return SOURCE_SAMPLE;
 }

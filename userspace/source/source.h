@@ -22,7 +22,7 @@ extern const struct option_spec iio_option_table[];
 
 enum source_result {
 	SOURCE_SAMPLE,
-	SOURCE_AGAIN, /* live only: nothing now; wait for the descriptor */
+	SOURCE_AGAIN, /* nothing now, from a live source or a quiet pipe; wait for @fd */
 	SOURCE_END,
 	SOURCE_ERROR, /* bad input, which has been reported */
 };
@@ -31,19 +31,24 @@ struct source {
 	/* Never blocks if live. Samples are finite and forward-right-down. */
 	enum source_result (*read)(struct source *source, struct pl_sample *sample);
 	void (*close)(struct source *source);
+	/* Optional: why a live source is silent, or NULL. */
+	const char *(*explain)(struct source *source);
 	/*
 	 * A live source stamps samples on CLOCK_MONOTONIC, and reconnects by
 	 * itself; @fd is an epoll set that stays the same, and is readable when
-	 * read() has work. Any other has none, and the reader paces it by its stamps.
+	 * read() has work. Any other is paced by the reader, by its stamps, and its
+	 * @fd is -1 or the pipe that it reads.
 	 */
 	bool live;
 	int fd;
 	bool is_sensor; /* so its values have noise, and must keep changing */
+	bool expects_upright; /* its reader may set this, for a hint if a file starts upside down */
 	/* Each 0 if unknown. */
 	double rate_hz;
 	double accel_range_mps2;
 	double gyro_range_radps;
 	double delay_s; /* of the chip's own filter */
+	double mount_matrix[9]; /* the IIO one that the samples have passed; zeroes if unknown */
 };
 
 /* Each returns an enum status, having reported any failure. */

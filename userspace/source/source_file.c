@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
-/* The file: source, which is the reader of "plumbline fuse" with its defaults. */
+/* The file: source: a recording, once or in a loop. */
+#include <limits.h>
 #include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "format/csv.h"
@@ -47,8 +50,10 @@ static bool is_same_pose(const struct pl_sample *a, const struct pl_sample *b)
 static enum source_result file_read(struct source *source, struct pl_sample *sample)
 {
 	struct file_source *file = container_of(source, struct file_source, source);
-	enum source_result result = recording_read(&file->recording, sample);
+	enum source_result result;
 
+	file->recording.format.expects_upright = source->expects_upright;
+	result = recording_read(&file->recording, sample);
 	if (result == SOURCE_END && file->loop) {
 		if (start_next_pass(file))
 			return SOURCE_ERROR;
@@ -69,13 +74,47 @@ static void file_close(struct source *source)
 {
 	struct file_source *file = container_of(source, struct file_source, source);
 
-	text_reader_close(file->recording.reader);
+	recording_close(&file->recording);
 	free(file);
+}
+
+/* In "ACCEL.csv+GYRO.csv", the '+' that follows a file's name. A name may hold one too. */
+static const char *find_second_path(const char *path, char first[PATH_MAX])
+{
+	for (const char *plus = access(path, F_OK) ? strchr(path, '+') : NULL; plus;
+	     plus = strchr(plus + 1, '+')) {
+		snprintf(first, PATH_MAX, "%.*s", (int)(plus - path), path);
+		if (!access(first, F_OK))
+			return plus + 1;
+	}
+	return NULL;
+}
+
+static int open_recording(struct recording *recording, const char *path,
+			  const struct source_options *options)
+{
+	char first[PATH_MAX];
+	const char *second = find_second_path(path, first);
+	struct text_reader *reader;
+	int status;
+
+	if (second) {
+		status = recording_open(recording, first, second, &options->format);
+		if (!status && options->nonblocking &&
+		    (text_reader_pipe_fd(recording->reader) >= 0 ||
+		     text_reader_pipe_fd(recording->second_reader) >= 0))
+			return bad_input("%s: a recording in two files cannot be served from pipes",
+					 path);
+		return status;
+	}
+	if (!options->nonblocking)
+		return recording_open(recording, path, NULL, &options->format);
+	status = text_reader_open_nonblocking(path, &reader);
+	return status ? status : recording_start(recording, reader, &options->format);
 }
 
 int source_open_file(const char *path, const struct source_options *options, struct source **source)
 {
-	static const struct recording_format format;
 	struct file_source *file = calloc(1, sizeof(*file));
 	int status;
 
@@ -83,9 +122,9 @@ int source_open_file(const char *path, const struct source_options *options, str
 		return fail("%s: out of memory", path);
 	file->source = (struct source){ .read = file_read, .close = file_close, .fd = -1 };
 	file->loop = options->loop;
-	status = text_reader_open(path, 0, &file->recording.reader);
-	if (!status)
-		status = recording_start(&file->recording, file->recording.reader, &format);
+	status = open_recording(&file->recording, path, options);
+	if (!status && options->nonblocking)
+		file->source.fd = text_reader_pipe_fd(file->recording.reader);
 	/* Refuse to loop over a pipe now, and not at its end. */
 	if (!status && file->loop)
 		status = recording_restart(&file->recording);

@@ -14,6 +14,8 @@
 /* 4000 deg/s, the widest range that MEMS gyroscopes have. */
 #define RATE_MAX_RADPS 70
 #define SPEED_MAX_MPS 70
+/* Within 60 degrees. */
+#define UPSIDE_DOWN_SHARE 0.5
 /* A raw offset of 20 deg/s on each axis, and a margin. */
 #define OFFSET_MAX_RADPS 0.7
 /* Noise and small swings. */
@@ -47,11 +49,26 @@ static double area(const double a[3], const double b[3])
 	return sqrt(fmax(dot(a, a) * dot(b, b) - dot(a, b) * dot(a, b), 0));
 }
 
+/* Not an error: a sensor may be mounted so. */
+static void hint_at_axes(const struct unit_check *check)
+{
+	if (check->expects_upright &&
+	    check->az_sum_mps2 > UPSIDE_DOWN_SHARE * check->accel_sum_mps2)
+		report("%s starts upside down, so roll is near 180 degrees; if its Z axis points %s",
+		       check->name,
+		       check->was_z_up ? "down, give --axes frd" : "up, give --axes flu");
+}
+
 static void judge_first_samples(struct unit_check *check)
 {
 	double gravity = check->accel_sum_mps2 / (double)check->samples;
 	const char *unit = gravity < GRAVITY_MPS2 ? "g" : "mg";
 
+	hint_at_axes(check);
+	if (gravity < GRAVITY_MPS2 / 3 && check->gravity_advice &&
+	    first_warning(check, QUANTITY_ACCEL))
+		report_warning("%s: gravity reads %.3g m/s2, not 9.81: %s", check->name, gravity,
+			       check->gravity_advice);
 	if ((gravity < GRAVITY_MPS2 / 3 || gravity > GRAVITY_MPS2 * 5) &&
 	    first_warning(check, QUANTITY_ACCEL))
 		report_warning(
@@ -135,7 +152,8 @@ static double tilt_rate_radps(const struct unit_check *check, const struct check
 	for (int axis = 0; axis < 3; axis++)
 		change[axis] = window->gyro[axis] / window->n - steady[axis];
 	explained_radps = OFFSET_MAX_RADPS + length(steady) * sqrt(1 - lean_cosine * lean_cosine);
-	return (area(change, window->accel) + YAW_SHARE * fabs(dot(change, window->accel))) / force +
+	return (area(change, window->accel) + YAW_SHARE * fabs(dot(change, window->accel))) /
+		       force +
 	       fmax(area(steady, window->accel) / force - explained_radps, 0);
 }
 
@@ -211,6 +229,7 @@ void unit_check_add(struct unit_check *check, const struct pl_sample *sample)
 	check->last_ns = sample->time_ns;
 	if (++check->samples <= FIRST_SAMPLES) {
 		check->accel_sum_mps2 += length(sample->accel_mps2);
+		check->az_sum_mps2 += sample->accel_mps2[2];
 		check->steps += step_s > 0;
 		check->long_steps += step_s > STEP_MAX_S;
 		check->short_steps += step_s > 0 && step_s < STEP_MIN_S;

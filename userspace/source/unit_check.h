@@ -19,12 +19,15 @@ struct check_window {
 
 struct unit_check {
 	const char *name;
+	/* The caller may set these. */
+	bool expects_upright, was_z_up;
+	const char *gravity_advice; /* for acceleration that is too small */
 	uint64_t samples;
 	int64_t last_ns;
 	bool finished;
 	unsigned int warned; /* a bit for each enum quantity */
 	/* Over the first samples. */
-	double accel_sum_mps2;
+	double accel_sum_mps2, az_sum_mps2;
 	unsigned int steps, long_steps, short_steps;
 	/* Window by window. */
 	struct check_window window, previous;
