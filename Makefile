@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MIT
 # "make help" lists the targets. Local settings, such as CC, can go in config.mk.
 -include config.mk
+.DEFAULT_GOAL := all
+include scripts/libraries.mk
 
 VERSION := $(file <VERSION)
 KDIR ?= /lib/modules/$(shell uname -r)/build
@@ -10,13 +12,15 @@ CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 INCLUDES := -Iuserspace -Iuserspace/fusion/include -Iinclude/uapi
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) \
-	-DPLUMBLINE_VERSION='"$(VERSION)"' $(WARNINGS)
-LIBS := -liio -lsocketcan -linih -lgpiod -lncursesw -ltinfo -lz -lm
+	-DPLUMBLINE_VERSION='"$(VERSION)"' $(LIBRARY_FLAGS) $(WARNINGS)
 
 SOURCES := $(sort $(wildcard userspace/*/*.c userspace/*/*/*.c))
+ifeq ($(call have,ncursesw),0)
+SOURCES := $(filter-out userspace/cli/watch/screen%,$(SOURCES))
+endif
 LIB_SOURCES := $(filter-out userspace/cli/main.c,$(SOURCES))
 
-.PHONY: all help deps modules clean check-packages
+.PHONY: all help deps modules clean
 .DELETE_ON_ERROR:
 .SECONDARY:
 
@@ -36,10 +40,7 @@ help:
 deps:
 	@scripts/deps install @build
 
-check-packages:
-	@CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' scripts/deps check
-
-build/obj/%.o: %.c VERSION | check-packages
+build/obj/%.o: %.c VERSION build/features
 	@mkdir -p $(@D)
 	@echo '  CC      $<'
 	@$(CC) $(BASE_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<

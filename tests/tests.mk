@@ -42,7 +42,7 @@ host-tests: build/san/plumbline $(UNIT_TESTS) $(REPLAYS)
 selftests: $(SELFTESTS)
 
 # On the host, everything runs under ASan and UBSan.
-build/san/%.o: %.c VERSION | check-packages
+build/san/%.o: %.c VERSION build/features
 	@mkdir -p $(@D)
 	@$(CC) $(BASE_FLAGS) -Itests $(SANITIZE) $(COVERAGE) -MMD -MP -c -o $@ $<
 
@@ -61,7 +61,7 @@ build/replay/%: build/san/tests/fuzz/%.o build/san/tests/fuzz/replay.o build/san
 	@mkdir -p $(@D)
 	@$(CC) $(SANITIZE) $(COVERAGE) -o $@ $^ -lcmocka $(LIBS)
 
-build/libfuzzer/%.o: %.c VERSION
+build/libfuzzer/%.o: %.c VERSION build/features
 	@mkdir -p $(@D)
 	@$(FUZZ_CC) $(BASE_FLAGS) -Itests $(filter-out -Werror,$(SANITIZE)) -w \
 		-fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<

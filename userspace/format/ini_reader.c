@@ -1,23 +1,32 @@
 // SPDX-License-Identifier: MIT
 #include "format/ini_reader.h"
 
-#include <ini.h>
 #include <string.h>
 #include <strings.h>
 
 #include "format/text_reader.h"
 
 #define SECTION_SIZE 128
+#define OTHER_SPACE " \t\r\v\f"
 
 struct walk {
 	struct text_reader *reader;
-	int (*visit)(void *context, const struct ini_item *item);
-	void *context;
-	int status;
-	const char *line; /* given to libinih, which has not called back for it yet */
-	char section[SECTION_SIZE]; /* libinih's own copy stops at 49 bytes, without a word */
-	bool in_section, in_prose, opens_section;
+	char section[SECTION_SIZE];
+	bool in_section, in_prose;
 };
+
+/* text_trim() knows no-break spaces, but not form feeds. */
+static char *trim(char *text)
+{
+	size_t length;
+
+	text = text_trim(text);
+	text += strspn(text, OTHER_SPACE);
+	length = strlen(text);
+	while (length && strchr(OTHER_SPACE, text[length - 1]))
+		text[--length] = '\0';
+	return text_trim(text);
+}
 
 static bool is_skipped(const struct walk *walk, const char *line)
 {
@@ -28,90 +37,71 @@ static bool is_skipped(const struct walk *walk, const char *line)
 	return (!walk->in_section || walk->in_prose) && *line != '[' && !strchr(line, '=');
 }
 
-static int open_section(struct walk *walk)
+static int open_section(struct walk *walk, const char *name, const char *end)
 {
-	int length = (int)strcspn(walk->line + 1, "]");
-
-	if (length >= SECTION_SIZE)
+	if (end - name >= SECTION_SIZE)
 		return text_reader_error(walk->reader, "the section's name is longer than %d bytes",
 					 SECTION_SIZE - 1);
-	snprintf(walk->section, sizeof(walk->section), "%.*s", length, walk->line + 1);
-	walk->opens_section = true;
+	snprintf(walk->section, sizeof(walk->section), "%.*s", (int)(end - name), name);
+	walk->in_section = true;
+	walk->in_prose = !strcasecmp(text_trim(walk->section), "Comments");
 	return STATUS_OK;
 }
 
-static char *next_line(char *buffer, int size, void *stream)
+static int parse_line(struct walk *walk, char *line, struct ini_item *item)
 {
-	struct walk *walk = stream;
-	enum text_result result;
-	char *line;
+	char *end = strpbrk(line, *line == '[' ? "]" : "=:");
+	int status = STATUS_OK;
 
-	/* libinih calls back for keys only, so each section is followed by an empty one. */
-	if (walk->line && *walk->line == '[' && strchr(walk->line, ']')) {
-		walk->status = open_section(walk);
-		return walk->status ? NULL : memcpy(buffer, "=", 2);
+	if (!end)
+		return text_reader_error(walk->reader, "'%.40s' is neither [section] nor key=value",
+					 line);
+	if (*line == '[') {
+		status = open_section(walk, line + 1, end);
+	} else {
+		*end = '\0';
+		item->key = trim(line);
+		item->value = trim(end + 1);
 	}
-	if (walk->line)
-		walk->status = text_reader_error(
-			walk->reader, "'%.40s' is neither [section] nor key=value", walk->line);
-	while (!walk->status && (result = text_reader_next(walk->reader, &line)) != TEXT_END) {
-		if (result == TEXT_ERROR) {
-			walk->status = STATUS_BAD_INPUT;
-			break;
-		}
-		line = text_trim(line);
-		/* libinih takes these for space too, and must see the line as we do. */
-		line += strspn(line, " \t\v\f");
-		if (is_skipped(walk, line))
-			continue;
-		walk->line = line;
-		snprintf(buffer, (size_t)size, "%s", line);
-		return buffer;
-	}
-	return NULL;
+	item->section = text_trim(walk->section);
+	return status;
 }
 
-static int take_key(void *user, const char *section, const char *key, const char *value)
+int ini_read_text(struct text_reader *reader,
+		  int (*visit)(void *context, const struct ini_item *item), void *context)
 {
-	struct walk *walk = user;
-	struct ini_item item = { .path = text_reader_name(walk->reader),
-				 .line = text_reader_line(walk->reader) };
+	struct walk walk = { .reader = reader };
+	enum text_result result;
+	int status = STATUS_OK;
+	char *line;
 
-	(void)section;
-	item.section = text_trim(walk->section);
-	if (walk->opens_section) {
-		walk->in_section = true;
-		walk->in_prose = !strcasecmp(item.section, "Comments");
-	} else {
-		/* Both lie in the buffer that next_line() has filled. */
-		item.key = text_trim((char *)key);
-		item.value = text_trim((char *)value);
+	while (!status && (result = text_reader_next(reader, &line)) != TEXT_END) {
+		struct ini_item item = { .path = text_reader_name(reader),
+					 .line = text_reader_line(reader) };
+
+		if (result == TEXT_ERROR)
+			return STATUS_BAD_INPUT;
+		line = trim(line);
+		if (is_skipped(&walk, line))
+			continue;
+		status = parse_line(&walk, line, &item);
+		if (!status)
+			status = visit(context, &item);
 	}
-	walk->line = NULL;
-	walk->opens_section = false;
-	walk->status = walk->visit(walk->context, &item);
-	return 1;
+	return status;
 }
 
 int ini_read(const char *path, int (*visit)(void *context, const struct ini_item *item),
 	     void *context)
 {
-	struct walk walk = { .visit = visit, .context = context };
-	int status = text_reader_open(path, INI_BYTES_MAX, &walk.reader);
+	struct text_reader *reader;
+	int status = text_reader_open(path, INI_BYTES_MAX, &reader);
 
 	if (status)
 		return status;
-	/* Debian's build takes its options at run time. Decoding can triple a line. */
-	ini_allow_multiline = false;
-	ini_allow_inline_comments = false;
-	ini_allow_bom = false;
-	ini_use_stack = false;
-	ini_initial_alloc = 3 * TEXT_LINE_MAX + 1;
-	ini_max_line = ini_initial_alloc;
-	if (ini_parse_stream(next_line, &walk, take_key, &walk) < 0)
-		walk.status = fail("%s: out of memory", path);
-	text_reader_close(walk.reader);
-	return walk.status;
+	status = ini_read_text(reader, visit, context);
+	text_reader_close(reader);
+	return status;
 }
 
 char *ini_bare_value(char *value)

@@ -3,86 +3,103 @@
 
 #include <errno.h>
 #include <glob.h>
-#include <gpiod.h>
+#include <limits.h>
 #include <string.h>
 
+#include "os/gpio_line.h"
 #include "os/number.h"
 #include "os/report.h"
 
-/* gpiod_line_find() gives up if it may not open every chip, and a user is often given one. */
-static struct gpiod_line *find_by_name(const char *name)
+struct place {
+	char chip[PATH_MAX];
+	unsigned int offset;
+};
+
+/*
+ * Looks through the chips for the one with @label, or else for a line called @line_name. A user
+ * is often allowed only one chip, so one that does not open does not end the search.
+ */
+static int search_chips(const char *label, const char *line_name, struct place *place)
 {
-	struct gpiod_line *line = NULL;
-	int error = ENOENT;
+	struct gpio_chip_facts facts;
 	glob_t chips = { 0 };
+	int error = ENOENT;
 
 	glob("/dev/gpiochip*", 0, NULL, &chips);
-	for (size_t i = 0; !line && i < chips.gl_pathc; i++) {
-		struct gpiod_chip *chip = gpiod_chip_open(chips.gl_pathv[i]);
-
-		if (!chip) {
-			error = errno;
-			continue;
+	for (size_t i = 0; error && i < chips.gl_pathc; i++) {
+		if (gpio_chip_inspect(chips.gl_pathv[i], line_name, &facts)) {
+			error = error == ENOENT ? errno : error;
+		} else if (label ? !strcmp(facts.label, label) : facts.offset_of_name >= 0) {
+			snprintf(place->chip, sizeof(place->chip), "%s", chips.gl_pathv[i]);
+			place->offset = (unsigned int)facts.offset_of_name;
+			error = 0;
 		}
-		line = gpiod_chip_find_line(chip, name);
-		if (!line)
-			gpiod_chip_close(chip);
 	}
 	globfree(&chips);
-	errno = error;
-	return line;
+	return error;
 }
 
-static struct gpiod_line *find_line(const char *spec)
+/* A chip is given by its number, label, name or path. Returns 0 or an errno. */
+static int locate(const char *spec, struct place *place)
 {
 	const char *colon = strrchr(spec, ':');
-	char chip[64];
+	struct gpio_chip_facts facts;
 	int64_t offset;
+	char chip[64];
 
 	if (!colon || !parse_integer(colon + 1, 0, UINT16_MAX, &offset))
-		return find_by_name(spec);
+		return search_chips(NULL, spec, place);
 	snprintf(chip, sizeof(chip), "%.*s", (int)(colon - spec), spec);
-	return gpiod_line_get(chip, (unsigned int)offset);
+	if (*chip && !chip[strspn(chip, "0123456789")])
+		snprintf(place->chip, sizeof(place->chip), "/dev/gpiochip%s", chip);
+	else if (search_chips(chip, NULL, place))
+		snprintf(place->chip, sizeof(place->chip), "%s%s", *chip == '/' ? "" : "/dev/",
+			 chip);
+	place->offset = (unsigned int)offset;
+	if (gpio_chip_inspect(place->chip, NULL, &facts))
+		return errno;
+	return place->offset < facts.lines ? 0 : ENOENT;
 }
 
-static int request(struct gpio *gpio, const char *spec, int type)
+static int request(struct gpio *gpio, const char *spec, bool output)
 {
 	bool active_low = *spec == '!';
-	const struct gpiod_line_request_config config = {
-		.consumer = "plumbline",
-		.request_type = type,
-		.flags = active_low ? GPIOD_LINE_REQUEST_FLAG_ACTIVE_LOW : 0,
-	};
-	struct gpiod_line *line = find_line(spec + active_low);
+	struct gpio_line *line;
+	struct place place = { 0 };
 	int error;
 
-	if (!line && (errno == EACCES || errno == EPERM))
+	if (!HAVE_GPIOD)
+		return bad_input("GPIO %s: this plumbline was built without libgpiod", spec);
+	error = locate(spec + active_low, &place);
+	if (error == EACCES || error == EPERM)
 		return fail("GPIO %s: no permission to open /dev/gpiochip*", spec);
-	if (!line)
+	if (error == EPROTO)
+		return fail("GPIO %s: libgpiod 1 needs a kernel with CONFIG_GPIO_CDEV_V1; "
+			    "build plumbline with libgpiod 2",
+			    spec);
+	if (error)
 		return bad_input("GPIO %s: no such line; 'gpioinfo' lists them", spec);
-	if (gpiod_line_request(line, &config, 0)) {
-		error = errno;
-		gpiod_line_close_chip(line);
-		return fail("GPIO %s: %s; 'gpioinfo' shows who holds it", spec, strerror(error));
-	}
+	line = gpio_line_request(place.chip, place.offset, output, active_low);
+	if (!line)
+		return fail("GPIO %s: %s; 'gpioinfo' shows who holds it", spec, strerror(errno));
 	*gpio = (struct gpio){ .line = line, .spec = spec };
 	return STATUS_OK;
 }
 
 int gpio_open_output(struct gpio *gpio, const char *spec)
 {
-	return request(gpio, spec, GPIOD_LINE_REQUEST_DIRECTION_OUTPUT);
+	return request(gpio, spec, true);
 }
 
 int gpio_open_input(struct gpio *gpio, const char *spec)
 {
-	return request(gpio, spec, GPIOD_LINE_REQUEST_EVENT_BOTH_EDGES);
+	return request(gpio, spec, false);
 }
 
 void gpio_close(struct gpio *gpio)
 {
 	if (gpio->line)
-		gpiod_line_close_chip(gpio->line);
+		gpio_line_release(gpio->line);
 	gpio->line = NULL;
 }
 
@@ -90,7 +107,7 @@ bool gpio_set(struct gpio *gpio, bool level)
 {
 	if (!gpio->line || (level == gpio->level && !gpio->failing && !gpio->level_is_unknown))
 		return true;
-	if (gpiod_line_set_value(gpio->line, level)) {
+	if (gpio_line_set(gpio->line, level)) {
 		if (!gpio->failing)
 			report_error("GPIO %s: cannot set it: %s", gpio->spec, strerror(errno));
 		gpio->failing = true;
@@ -104,18 +121,15 @@ bool gpio_set(struct gpio *gpio, bool level)
 
 int gpio_fd(const struct gpio *gpio)
 {
-	return gpio->line ? gpiod_line_event_get_fd(gpio->line) : -1;
+	return gpio->line ? gpio_line_fd(gpio->line) : -1;
 }
 
 bool gpio_read_edge(struct gpio *gpio)
 {
-	struct gpiod_line_event event;
-
-	if (gpiod_line_event_read(gpio->line, &event)) {
+	if (gpio_line_read_edge(gpio->line, &gpio->level)) {
 		report_error("GPIO %s: cannot read it: %s", gpio->spec, strerror(errno));
 		gpio_close(gpio);
 		return false;
 	}
-	gpio->level = event.event_type == GPIOD_LINE_EVENT_RISING_EDGE;
 	return true;
 }

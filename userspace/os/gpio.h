@@ -5,11 +5,11 @@
 
 #include <stdbool.h>
 
-struct gpiod_line;
+struct gpio_line;
 
 /* All zeroes is a line that is not used: setting and closing it do nothing. */
 struct gpio {
-	struct gpiod_line *line;
+	struct gpio_line *line;
 	const char *spec;
 	bool level;
 	bool level_is_unknown; /* another process may have set it */

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+static FILE *stream;
 static bool never_blocks;
 static _Thread_local bool muted;
 static unsigned long lost_lines; /* guarded by the stream's lock */
@@ -48,7 +49,6 @@ static void take_over_stderr(void)
 {
 	/* A pipe that is writable takes this much at once. */
 	static char line[PIPE_BUF];
-	static FILE *stream;
 
 	if (stream)
 		return;
@@ -57,7 +57,14 @@ static void take_over_stderr(void)
 		return;
 	setvbuf(stream, line, _IOLBF, sizeof(line));
 	fflush(stderr);
+#ifdef __GLIBC__
 	stderr = stream;
+#endif
+}
+
+FILE *log_stream(void)
+{
+	return stream ? stream : stderr;
 }
 
 void log_never_block(void)

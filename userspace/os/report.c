@@ -3,6 +3,8 @@
 
 #include <stdarg.h>
 
+#include "os/log.h"
+
 /* The length of the printable UTF-8 character at @text, or 0. */
 static size_t printable_length(const unsigned char *text)
 {
@@ -60,14 +62,29 @@ void print_json_string(FILE *stream, const char *text)
 	fputc('"', stream);
 }
 
+static _Thread_local struct {
+	void (*call)(void *context, const char *kind, const char *line);
+	void *context;
+} listening;
+
+void report_set_listener(void (*listener)(void *context, const char *kind, const char *line),
+			 void *context)
+{
+	listening.call = listener;
+	listening.context = context;
+}
+
 static __printf(2, 0) void print_line(const char *kind, const char *format, va_list arguments)
 {
+	FILE *stream = log_stream();
 	char line[1024];
 
 	vsnprintf(line, sizeof(line), format, arguments);
-	fprintf(stderr, "plumbline: %s", kind);
-	print_escaped(stderr, line);
-	fputc('\n', stderr);
+	fprintf(stream, "plumbline: %s", kind);
+	print_escaped(stream, line);
+	fputc('\n', stream);
+	if (listening.call)
+		listening.call(listening.context, kind, line);
 }
 
 void report(const char *format, ...)

@@ -23,6 +23,10 @@ __printf(1, 2) void report_error(const char *format, ...);
 #define fail(...) (report_error(__VA_ARGS__), STATUS_FAILED)
 #define bad_input(...) (report_error(__VA_ARGS__), STATUS_BAD_INPUT)
 
+/* @listener also gets each line that this thread reports, not escaped. NULL ends that. */
+void report_set_listener(void (*listener)(void *context, const char *kind, const char *line),
+			 void *context);
+
 /* Writes @text with control characters and broken UTF-8 as \xNN. */
 void print_escaped(FILE *stream, const char *text);
 
