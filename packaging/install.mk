@@ -10,11 +10,15 @@ SYSCONFDIR ?= $(if $(filter /usr,$(PREFIX)),/etc,$(PREFIX)/etc)
 UNITDIR ?= $(PREFIX)/lib/systemd/system
 UDEVDIR ?= $(PREFIX)/lib/udev/rules.d
 DKMSDIR ?= $(PREFIX)/src/plumbline-$(VERSION)
-# A cross build names a native program here, whose help texts make the man page.
-NATIVE_PLUMBLINE ?= build/plumbline
+# The man page is made from the program's help texts, and a cross build cannot run its program.
+# It leaves the page out, unless a native program is named here.
+NATIVE_PLUMBLINE ?= $(if $(is_cross_build),,build/plumbline)
+MAN_PAGE := $(if $(NATIVE_PLUMBLINE),build/plumbline.1)
 
 SONAME := libplumbline.so.0
 LIBRARY := libplumbline.so.$(VERSION)
+SYMBOL_MAP := userspace/fusion/libplumbline.map
+LIBRARY_OBJECTS := $(patsubst %.c,build/obj/%.o,$(filter userspace/fusion/%,$(SOURCES)))
 PUBLIC_HEADERS := $(sort $(wildcard userspace/fusion/include/plumbline/*.h))
 DRIVER := drivers/iio/imu/plumbline
 DRIVER_MODULES := $(shell sed -n 's/^obj-.*\(plumbline-[a-z0-9]*\)\.o.*/\1/p' $(DRIVER)/Makefile)
@@ -27,24 +31,26 @@ fill = install -d '$(dir $(DESTDIR)$(2))' && sed -e 's|@BINDIR@|$(BINDIR)|g' \
 
 .PHONY: installable install install-program install-library install-driver deb manual
 
-installable: build/plumbline build/$(LIBRARY) build/plumbline.1
+installable: build/plumbline build/$(LIBRARY) build/libplumbline.a $(MAN_PAGE)
 
-build/pic/%.o: %.c $(wildcard userspace/fusion/*.h) $(PUBLIC_HEADERS) | check-packages
+# The library needs only libm, so it builds where the program's libraries are missing.
+build/obj/userspace/fusion/%.o: userspace/fusion/%.c
 	@mkdir -p $(@D)
-	@$(CC) -std=c11 -Iuserspace/fusion/include $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC \
-		-fno-semantic-interposition -c -o $@ $<
+	@echo '  CC      $<'
+	@$(CC) -std=c11 -Iuserspace -Iuserspace/fusion/include $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC \
+		-fno-semantic-interposition -fno-lto -ffunction-sections -MMD -MP -c -o $@ $<
 
-# Only what the public headers declare is exported.
-build/libplumbline.map: $(PUBLIC_HEADERS)
-	@mkdir -p $(@D)
-	@{ echo 'PLUMBLINE_0 { global:'; sed -n '/^static/d; s/^[a-z].*\b\(pl_[a-z0-9_]*\)(.*/\1;/p' $^; \
-		echo 'local: *; };'; } >$@
-
-build/$(LIBRARY): $(patsubst %.c,build/pic/%.o,$(filter userspace/fusion/%,$(SOURCES))) \
-		build/libplumbline.map
+build/$(LIBRARY): $(LIBRARY_OBJECTS) $(SYMBOL_MAP)
 	@echo '  LD      $@'
 	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,--no-undefined \
-		-Wl,--version-script,build/libplumbline.map -o $@ $(filter %.o,$^) -lm
+		-Wl,--version-script,$(SYMBOL_MAP) -o $@ $(LIBRARY_OBJECTS) -lm
+
+# One object, so that the library's private names cannot clash with a program's.
+build/libplumbline.a: $(LIBRARY_OBJECTS) $(SYMBOL_MAP)
+	@echo '  AR      $@'
+	@$(CC) $(CFLAGS) -fno-lto -r -nostdlib -o build/obj/libplumbline.o $(LIBRARY_OBJECTS)
+	@$(OBJCOPY) $$(sed -n 's/^\t\(pl_.*\);/-G \1/p' $(SYMBOL_MAP)) build/obj/libplumbline.o
+	@rm -f $@ && $(AR) rcs $@ build/obj/libplumbline.o
 
 build/plumbline.1: packaging/make-man $(NATIVE_PLUMBLINE)
 	@packaging/make-man $(NATIVE_PLUMBLINE) >$@
@@ -55,9 +61,13 @@ manual:
 
 install: install-program install-library install-driver
 
-install-program: build/plumbline build/plumbline.1
+install-program: build/plumbline $(MAN_PAGE)
 	install -D build/plumbline '$(DESTDIR)$(BINDIR)/plumbline'
-	install -Dm644 build/plumbline.1 '$(DESTDIR)$(DATADIR)/man/man1/plumbline.1'
+ifneq ($(MAN_PAGE),)
+	install -Dm644 $(MAN_PAGE) '$(DESTDIR)$(DATADIR)/man/man1/plumbline.1'
+else
+	@echo 'This is a cross build, so there is no man page; NATIVE_PLUMBLINE=PROGRAM makes one.'
+endif
 	install -Dm644 packaging/completion.bash \
 		'$(DESTDIR)$(DATADIR)/bash-completion/completions/plumbline'
 	install -Dm644 packaging/60-plumbline.rules '$(DESTDIR)$(UDEVDIR)/60-plumbline.rules'
@@ -67,8 +77,8 @@ install-program: build/plumbline build/plumbline.1
 	@$(call fill,packaging/plumbline.service.in,$(UNITDIR)/plumbline.service)
 	@$(call fill,packaging/plumbline-attach.service.in,$(UNITDIR)/plumbline-attach.service)
 
-install-library: build/$(LIBRARY)
-	install -Dm644 -t '$(DESTDIR)$(LIBDIR)' build/$(LIBRARY)
+install-library: build/$(LIBRARY) build/libplumbline.a
+	install -Dm644 -t '$(DESTDIR)$(LIBDIR)' $^
 	ln -sf $(LIBRARY) '$(DESTDIR)$(LIBDIR)/$(SONAME)'
 	ln -sf $(SONAME) '$(DESTDIR)$(LIBDIR)/libplumbline.so'
 	install -Dm644 -t '$(DESTDIR)$(INCLUDEDIR)/plumbline' $(PUBLIC_HEADERS)
@@ -76,7 +86,7 @@ install-library: build/$(LIBRARY)
 
 # The driver's source, for DKMS.
 install-driver:
-	@find $(DRIVER) include \( -name '*.[ch]' -o -name Makefile \) ! -name '*.mod.c' | \
+	@find $(DRIVER) include \( -name '*.[ch]' -o -name Makefile -o -name '*.mk' \) ! -name '*.mod.c' | \
 		while read -r file; do \
 			install -Dm644 "$$file" '$(DESTDIR)$(DKMSDIR)'"/$${file#$(DRIVER)/}" || exit; \
 		done

@@ -9,6 +9,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PL_LOWPASS_SECTIONS_MAX 4
 
 enum pl_lowpass_kind {
@@ -66,5 +70,9 @@ const double *pl_lowpass_update(struct pl_lowpass *filter, int64_t time_ns, cons
 /* The group delay of slow signals: of a running filter, and of a design. */
 double pl_lowpass_delay_s(const struct pl_lowpass *filter);
 double pl_lowpass_design_delay_s(enum pl_lowpass_kind kind, double cutoff_hz);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

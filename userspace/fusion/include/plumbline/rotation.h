@@ -5,12 +5,20 @@
 
 #include "sample.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PL_PI 3.14159265358979323846
 #define PL_RAD_PER_DEG (PL_PI / 180)
 #define PL_DEG_PER_RAD (180 / PL_PI)
 #define PL_GRAVITY_MPS2 9.80665
 
+#ifdef __cplusplus
+#define PL_QUAT_IDENTITY (pl_quat{ 1, 0, 0, 0 })
+#else
 #define PL_QUAT_IDENTITY ((struct pl_quat){ 1, 0, 0, 0 })
+#endif
 
 /* Z-Y-X: yaw, then pitch, then roll. Roll and yaw are within ±π, pitch within ±π/2. */
 struct pl_euler {
@@ -29,17 +37,21 @@ struct pl_slopes {
 /* The rotation @b, followed by @a. */
 static inline struct pl_quat pl_quat_multiply(struct pl_quat a, struct pl_quat b)
 {
-	return (struct pl_quat){
+	struct pl_quat product = {
 		a.w * b.w - a.x * b.x - a.y * b.y - a.z * b.z,
 		a.w * b.x + a.x * b.w + a.y * b.z - a.z * b.y,
 		a.w * b.y - a.x * b.z + a.y * b.w + a.z * b.x,
 		a.w * b.z + a.x * b.y - a.y * b.x + a.z * b.w,
 	};
+
+	return product;
 }
 
 static inline struct pl_quat pl_quat_conjugate(struct pl_quat q)
 {
-	return (struct pl_quat){ q.w, -q.x, -q.y, -q.z };
+	struct pl_quat conjugate = { q.w, -q.x, -q.y, -q.z };
+
+	return conjugate;
 }
 
 /* Unit length and w >= 0. What has no direction (zero, NaN) becomes the identity. */
@@ -72,5 +84,9 @@ double pl_tilt_between(struct pl_quat a, struct pl_quat b);
 
 /* The same angle within ±π. */
 double pl_wrap_angle(double angle_rad);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
