@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* One line of a "candump -L" log: "(1.000000) can0 123#DEADBEEF". */
+/* One line of a candump log, with a stamp and an interface: "(1.000000) can0 123#DEADBEEF". */
 #ifndef FORMAT_CANDUMP_H
 #define FORMAT_CANDUMP_H
 
@@ -18,8 +18,6 @@ struct candump_line {
 
 /* Returns NULL, or what is wrong with @text. */
 const char *candump_parse(const char *text, struct candump_line *line);
-/* The same for the end of a line, "123#DEADBEEF". @line must come with an empty frame. */
-const char *candump_parse_frame(const char *text, struct candump_line *line);
 void candump_print(FILE *stream, int64_t time_ns, const char *interface,
 		   const struct can_frame *frame);
 

@@ -62,7 +62,7 @@ static const struct signature logs[] = {
 	  "python-can's CSV; convert it with 'can_logconvert IN.csv OUT.log'" },
 	{ "TimestampEpoch;BusChannel;",
 	  "a CANedge CSV; convert the MF4 file with its maker's mdf2socketcan instead" },
-	{ "t,ax,ay,az,", "a recording of an IMU; give it to 'plumbline fuse'" },
+	{ "t,ax,ay,az,gx,", "a recording of an IMU; give it to 'plumbline fuse'" },
 };
 
 const char *foreign_file_advice(const uint8_t *start, size_t size)

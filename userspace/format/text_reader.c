@@ -405,26 +405,33 @@ int text_reader_peek(struct text_reader *reader, const uint8_t **bytes, size_t *
 	return status;
 }
 
-enum text_result text_reader_bytes(struct text_reader *reader, void *out, uint64_t size)
+int text_reader_some_bytes(struct text_reader *reader, void *out, size_t room, size_t *size)
 {
 	struct position *at = &reader->at;
 
-	while (size) {
-		size_t part = at->raw_size - at->raw_used;
+	*size = 0;
+	if (at->raw_used == at->raw_size) {
+		at->raw_size = at->raw_used = 0;
+		if (!at->at_end && read_raw(reader))
+			return STATUS_BAD_INPUT;
+	}
+	*size = at->raw_size - at->raw_used < room ? at->raw_size - at->raw_used : room;
+	if (out)
+		memcpy(out, reader->raw + at->raw_used, *size);
+	at->raw_used += *size;
+	return STATUS_OK;
+}
 
-		if (!part) {
-			at->raw_size = at->raw_used = 0;
-			if (at->at_end)
-				return TEXT_END;
-			if (read_raw(reader))
-				return TEXT_ERROR;
-		}
-		if (part > size)
-			part = (size_t)size;
+enum text_result text_reader_bytes(struct text_reader *reader, void *out, uint64_t size)
+{
+	for (size_t part; size; size -= part) {
+		if (text_reader_some_bytes(reader, out, size < CHUNK_SIZE ? size : CHUNK_SIZE,
+					   &part))
+			return TEXT_ERROR;
+		if (!part)
+			return TEXT_END;
 		if (out)
-			out = mempcpy(out, reader->raw + at->raw_used, part);
-		at->raw_used += part;
-		size -= part;
+			out = (uint8_t *)out + part;
 	}
 	return TEXT_LINE;
 }

@@ -56,6 +56,8 @@ void text_reader_forgive(struct text_reader *reader);
 int text_reader_peek(struct text_reader *reader, const uint8_t **bytes, size_t *size);
 /* In place of lines. With @out NULL they are passed over. TEXT_END if there are too few. */
 enum text_result text_reader_bytes(struct text_reader *reader, void *out, uint64_t size);
+/* Gives as many as are at hand, up to @room; 0 at the end. Returns an enum status. */
+int text_reader_some_bytes(struct text_reader *reader, void *out, size_t room, size_t *size);
 /* Counts a binary record as a line, for messages. */
 void text_reader_count_record(struct text_reader *reader);
 

@@ -12,6 +12,8 @@ const struct option_spec iio_option_table[] = {
 	  OPT_TEXT(struct source_options, trigger) },
 	{ "rate", "HZ", "the rate to ask of an IIO device (default: leave it alone)",
 	  OPT_REAL(struct source_options, rate_hz, 0.1, 100000) },
+	{ "keep-range", NULL, "leave the measuring range of an IIO IMU as it is",
+	  OPT_FLAG(struct source_options, keep_range) },
 	{ 0 },
 };
 

@@ -13,11 +13,12 @@ struct source_options {
 	const char *uri; /* of a libiio context on another host */
 	const char *trigger; /* for an IIO device that needs one */
 	double rate_hz; /* to ask of an IIO device */
+	bool keep_range; /* of an IIO device */
 	struct recording_format format; /* of a file */
 	bool nonblocking; /* a file that is a pipe gives SOURCE_AGAIN while it is quiet */
 };
 
-/* --uri, --trigger and --rate, in a struct source_options. */
+/* --uri, --trigger, --rate and --keep-range, in a struct source_options. */
 extern const struct option_spec iio_option_table[];
 
 enum source_result {

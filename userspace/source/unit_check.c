@@ -25,12 +25,13 @@
 /* The steady part of the rate follows this share of each window's. */
 #define STEADY_GAIN 0.2
 
-static bool first_warning(struct unit_check *check, enum quantity quantity)
+static void warn(struct unit_check *check, enum quantity quantity, const char *evidence,
+		 const char *advice)
 {
-	bool first = !(check->warned & BIT(quantity));
-
+	if (!(check->warned & BIT(quantity)))
+		report_warning("%s: %s: %s", check->name, evidence,
+			       check->sensor_advice ? check->sensor_advice : advice);
 	check->warned |= BIT(quantity);
-	return first;
 }
 
 static double dot(const double a[3], const double b[3])
@@ -62,43 +63,36 @@ static void hint_at_axes(const struct unit_check *check)
 static void judge_first_samples(struct unit_check *check)
 {
 	double gravity = check->accel_sum_mps2 / (double)check->samples;
-	const char *unit = gravity < GRAVITY_MPS2 ? "g" : "mg";
+	char evidence[64];
 
 	hint_at_axes(check);
-	if (gravity < GRAVITY_MPS2 / 3 && check->gravity_advice &&
-	    first_warning(check, QUANTITY_ACCEL))
-		report_warning("%s: gravity reads %.3g m/s2, not 9.81: %s", check->name, gravity,
-			       check->gravity_advice);
-	if ((gravity < GRAVITY_MPS2 / 3 || gravity > GRAVITY_MPS2 * 5) &&
-	    first_warning(check, QUANTITY_ACCEL))
-		report_warning(
-			"%s: gravity reads %.3g m/s2, not 9.81: check the unit of ax, ay, az; "
-			"for %s, give --accel-unit %s",
-			check->name, gravity, unit, unit);
-	if (check->long_steps > check->steps / 2 && first_warning(check, QUANTITY_TIME))
-		report_warning("%s: rows are more than %g s apart: check the unit of t; "
-			       "for milliseconds, give --time-unit ms",
-			       check->name, STEP_MAX_S);
-	else if (check->short_steps > check->steps * 0.95 && first_warning(check, QUANTITY_TIME))
-		report_warning("%s: rows are less than %g s apart: check the unit of t, "
-			       "which --time-unit sets",
-			       check->name, STEP_MIN_S);
+	snprintf(evidence, sizeof(evidence), "gravity reads %.3g m/s2, not 9.81", gravity);
+	if (gravity < GRAVITY_MPS2 / 3)
+		warn(check, QUANTITY_ACCEL, evidence,
+		     check->gravity_advice ?
+			     check->gravity_advice :
+			     "check the unit of ax, ay, az; for g, give --accel-unit g");
+	else if (gravity > GRAVITY_MPS2 * 5)
+		warn(check, QUANTITY_ACCEL, evidence,
+		     "check the unit of ax, ay, az; for mg, give --accel-unit mg");
+	if (check->long_steps > check->steps / 2)
+		warn(check, QUANTITY_TIME, "samples are more than 0.2 s apart",
+		     "check the unit of t; for milliseconds, give --time-unit ms");
+	else if (check->short_steps > check->steps * 0.95)
+		warn(check, QUANTITY_TIME, "samples are less than 20 us apart",
+		     "check the unit of t, which --time-unit sets");
 }
 
 static void warn_of_degrees(struct unit_check *check, const char *evidence)
 {
-	if (first_warning(check, QUANTITY_RATE))
-		report_warning("%s: %s: check the unit of gx, gy, gz; "
-			       "for degrees per second, give --gyro-unit deg/s",
-			       check->name, evidence);
+	warn(check, QUANTITY_RATE, evidence,
+	     "check the unit of gx, gy, gz; for degrees per second, give --gyro-unit deg/s");
 }
 
 static void warn_of_kmh(struct unit_check *check, const char *evidence)
 {
-	if (first_warning(check, QUANTITY_SPEED))
-		report_warning("%s: %s: check the unit of speed; "
-			       "for km/h, give --speed-unit km/h",
-			       check->name, evidence);
+	warn(check, QUANTITY_SPEED, evidence,
+	     "check the unit of speed; for km/h, give --speed-unit km/h");
 }
 
 static void fit_add(struct line_fit *fit, double x, double y)

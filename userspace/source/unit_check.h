@@ -21,6 +21,7 @@ struct unit_check {
 	const char *name;
 	/* The caller may set these. */
 	bool expects_upright, was_z_up;
+	const char *sensor_advice; /* for a live source, in place of the options for a file */
 	const char *gravity_advice; /* for acceleration that is too small */
 	uint64_t samples;
 	int64_t last_ns;

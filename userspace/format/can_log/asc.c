@@ -6,14 +6,13 @@
  *   0.043590 CANFD 1 Rx 191 0 0 2 2 2E FB 130000 130 0 0 0 0 0 0
  */
 #include "format/can_log/format.h"
-#include "format/csv.h"
 
 #define FLAG_REMOTE 0x10
 #define FLAG_FD 0x1000
 
 static unsigned int base_of(const struct can_log *log)
 {
-	return log->asc_decimal ? 10 : 16;
+	return log->is_decimal ? 10 : 16;
 }
 
 static bool parse_id(const char *text, unsigned int base, struct can_log_entry *entry)
@@ -34,7 +33,12 @@ static enum line_kind parse_classic(const struct can_log *log, const struct word
 	if (word_is(words, 4, "r"))
 		return LINE_OTHER_FRAME;
 	if (!word_is(words, 4, "d") || !log_parse_word(word(words, 5), base_of(log), &length) ||
-	    length > CAN_MAX_RAW_DLC || !log_set_bus(entry, word(words, 1)))
+	    length > CANFD_MAX_DLEN || !log_set_bus(entry, word(words, 1)))
+		return LINE_BAD;
+	/* An older python-can writes CAN FD in this form. */
+	if (length > CAN_MAX_DLEN && log_parse_word(word(words, 6 + CAN_MAX_DLEN), 16, &more))
+		return LINE_OTHER_FRAME;
+	if (length > CAN_MAX_RAW_DLC)
 		return LINE_BAD;
 	if (length > CAN_MAX_DLEN)
 		length = CAN_MAX_DLEN;
@@ -76,8 +80,8 @@ static enum line_kind parse_header(struct can_log *log, const struct words *word
 	static const char *const openings[] = { "date", "internal", "no", "begin", "end" };
 
 	if (word_is(words, 0, "base") && (word_is(words, 1, "hex") || word_is(words, 1, "dec"))) {
-		log->asc_decimal = word_is(words, 1, "dec");
-		log->asc_relative = word_is(words, 3, "relative");
+		log->is_decimal = word_is(words, 1, "dec");
+		log->is_relative = word_is(words, 3, "relative");
 		return LINE_HEADER;
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(openings); i++)
@@ -93,12 +97,8 @@ static enum line_kind parse(struct can_log *log, const struct words *words,
 
 	if (!log_parse_time(word(words, 0), 0, entry))
 		return parse_header(log, words);
-	if (log->asc_relative) {
-		if (entry->time_ns < 0 || entry->time_ns > CSV_TIME_MAX_NS - log->asc_time_ns)
-			return LINE_BAD;
-		log->asc_time_ns += entry->time_ns;
-		entry->time_ns = log->asc_time_ns;
-	}
+	if (log->is_relative && !log_add_base(log, entry))
+		return LINE_BAD;
 	if (word_is(words, 1, "CANFD") && word_is_direction(words, 3))
 		return parse_fd(log, words, entry);
 	if (!log_parse_word(word(words, 1), 10, &channel))
