@@ -10,6 +10,31 @@ import pytest
 G = 9.80665
 CHEAP_IMU = "accel_bias=40,scale=2,misalign=1,gyro_bias=1,seed=4"
 FACES = np.vstack([np.eye(3), -np.eye(3)])
+# As the first release wrote them for that IMU, zeroed at a roll of 3 degrees.
+VERSION_1 = {
+    "calibration": """\
+plumbline calibration 1
+accel_bias_mps2 0.3921122734 -0.392253427711 0.392078467305
+accel_scale 0.0205818819019 -0.0194573271701 -0.0194462794239
+accel_cross 0.00832410941669 -0.00868203833352 0.0086677595927
+accel_bias_mps2_per_k 0 0 0
+accel_scale_per_k 0 0 0
+gyro_bias_radps 0.0174709919 -0.0174743916333 -0.0174546993417
+gyro_bias_radps_per_k 0 0 0
+temp_degc 0
+temp_reach_k 0
+alignment 0.999961942692 -0.00505066027797 0.00503182489336 0.00502839298451
+crc32 155958dd
+""",
+    "level": """\
+plumbline level 1
+accel_mps2 0.402534532 -0.731074318 -9.596168784
+has_temp 0
+temp_degc 0
+nearest_face 0
+crc32 28255d3e
+""",
+}
 
 
 @pytest.fixture
@@ -85,6 +110,46 @@ def test_refusal_keeps_the_old_calibration(plumbline, state, tmp_path, accelerat
 def test_the_guide_gives_up_on_a_sensor_that_is_never_moved(plumbline, state):
     done = plumbline("calibrate", "--source", "sim:level,rate=20", "--state", state, status=1)
     assert "no new pose" in done.stderr and not state.exists()
+    assert "a turn of 0 degrees, not 180" in done.stdout
+
+
+@pytest.mark.parametrize("scenario, reason", [
+    ("level,engine=0.3,engine_hz=7", "it shakes"), ("level,gyro_bias=30", "fast turn"),
+    ("level,noise=0 --stuck-time 1", "frozen"),
+    ("level,roll=15", "15 degrees from a face"), ("ship,engine=0", "keeps moving")])
+def test_the_guide_says_why_a_pose_does_not_count(plumbline, state, scenario, reason):
+    name, *options = scenario.split()
+    done = plumbline("calibrate", "--source", f"sim:{name},rate=20", *options, "--state", state,
+                     status=1)
+    assert reason in done.stdout and reason in done.stderr
+    assert len(done.stdout.splitlines()) < 20
+
+
+def test_a_calibrated_gyro_reads_a_slew_truly(plumbline, state):
+    def slew_dps(*options):
+        recording = plumbline("simulate", "slew,rest=3,engine=0,seed=2", "--duration", 12).stdout
+        fused = plumbline("fuse", "-", *options, input=recording).stdout
+        rows = list(csv.DictReader(io.StringIO(fused)))
+        return np.mean([float(row["rate_z"]) for row in rows[-90:]])
+    done = plumbline("calibrate", "--source", "sim:poses,imu=cheap,rate=100,seed=2",
+                     "--gyro-range", 500, "--state", state)
+    assert "17 of 17 turns" in done.stdout and 0 < stored(state, "gyro_sigma")[0] < 0.001
+    assert abs(slew_dps("--state", state) - 30) < 0.06 < 0.2 < abs(slew_dps() - 30)
+
+
+def test_clipped_turns_do_not_count(plumbline, state, tmp_path):
+    plumbline("simulate", "poses,imu=cheap,rate=50,gyro_range=25", "-o", tmp_path / "in.csv")
+    done = plumbline("calibrate", "--source", f"file:{tmp_path}/in.csv", "--state", state)
+    assert "seemed to clip" in done.stdout and "cannot determine the gyro" in done.stderr
+    assert stored(state, "gyro_matrix") == [0] * 9
+
+
+def test_files_of_the_first_release_open(plumbline, state, angles):
+    state.mkdir()
+    for name, text in VERSION_1.items():
+        (state / name).write_text(text)
+    assert angles(f"level,roll=23,{CHEAP_IMU}") == pytest.approx([20, 0], abs=0.07)
+    assert all((state / name).read_text() == text for name, text in VERSION_1.items())
 
 
 def test_zero_and_its_reset(plumbline, state, angles):
@@ -125,7 +190,7 @@ def test_damage_is_reported_until_it_is_mended(plumbline, state):
 
 
 def test_a_later_format_is_left_alone(plumbline, state):
-    text = b"plumbline calibration 2\n"
+    text = b"plumbline calibration 3\n"
     text += b"crc32 %08x\n" % zlib.crc32(text)
     state.mkdir()
     (state / "calibration").write_bytes(text)
@@ -133,7 +198,7 @@ def test_a_later_format_is_left_alone(plumbline, state):
     assert (state / "calibration").read_bytes() == text
 
 
-@pytest.mark.parametrize("command", ["calibrate", "zero"])
+@pytest.mark.parametrize("command", ["calibrate", "zero", "mount"])
 @pytest.mark.parametrize("arguments, message", [
     (["--source", "sim:level"], "--state"), (["--state", "."], "--source"),
     (["--state", ".", "in.csv"], "file:IN.csv"),

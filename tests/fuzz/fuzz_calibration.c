@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* The bodies of the two calibration files, parted by a form feed; or else poses to fit. */
+/* The bodies of the three stored files, parted by form feeds; a mounting's name; or poses. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -7,6 +7,7 @@
 #include "base/util.h"
 #include "fusion/calibration_fit.h"
 #include "format/calibration_store.h"
+#include "plumbline/mounting.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -45,16 +46,40 @@ static void fit_poses(const uint8_t *data, size_t size)
 		expect_finite(&calibration);
 }
 
+static bool parse_any_version(enum sensor_file file, const char *body, struct sensor_state *state)
+{
+	bool parsed = false;
+
+	for (unsigned int version = 1; body && version <= 2 && !parsed; version++) {
+		char *copy = strdup(body);
+
+		parsed = !sensor_state_parse(file, version, copy, state);
+		free(copy);
+	}
+	return parsed;
+}
+
+static void expect_a_square_mounting(struct pl_quat mount)
+{
+	char name[PL_MOUNTING_NAME_SIZE];
+
+	if (pl_mounting_nearest_name(mount, name) > 1e-6)
+		abort();
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	char *text = strndup((const char *)data, size), *level = text;
-	struct pl_calibration calibration = { 0 };
+	char *text = strndup((const char *)data, size), *rest = text;
+	struct sensor_state state = { 0 };
+	struct pl_quat mount;
 
-	if (calibration_parse(strsep(&level, "\f"), &calibration))
+	if (pl_mounting_from_name(text, &mount))
+		expect_a_square_mounting(mount);
+	if (!parse_any_version(SENSOR_CALIBRATION, strsep(&rest, "\f"), &state))
 		fit_poses(data, size);
-	else if (level)
-		calibration_parse_level(level, &calibration);
-	expect_finite(&calibration);
+	parse_any_version(SENSOR_LEVEL, strsep(&rest, "\f"), &state);
+	parse_any_version(SENSOR_MOUNTING, strsep(&rest, "\f"), &state);
+	expect_finite(&state.calibration);
 	free(text);
 	return 0;
 }

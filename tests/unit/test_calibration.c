@@ -2,9 +2,10 @@
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 
 #include "base/clock.h"
-#include "fusion/calibration_fit.h"
+#include "fusion/gyro_fit.h"
 #include "fusion/pose_guide.h"
 #include "plumbline/rotation.h"
 #include "sim/simulator.h"
@@ -96,7 +97,7 @@ static void test_guided_poses_on_a_sloping_table(void **state)
 			assert_true(sample.time_ns < 130 * NS_PER_S);
 			simulator_next(&simulator, &sample);
 			if (pl_pose_find(&finder, &sample, &pose) &&
-			    pl_pose_guide_offer(&guide, &pose))
+			    pl_pose_guide_offer(&guide, &pose) == PL_POSE_KEPT)
 				assert_non_null(pl_pose_guide_next(&guide));
 		}
 		assert_int_equal(
@@ -108,6 +109,102 @@ static void test_guided_poses_on_a_sloping_table(void **state)
 	}
 	print_message("worst static error: %.3f degrees\n", worst_deg);
 	assert_true(worst_deg < 0.05);
+}
+
+struct gyro_trial {
+	enum pl_fit_verdict verdict;
+	struct gyro_fit_report report;
+	unsigned int clipped_turns;
+	double sigma, error; /* the worst term's: as stated, and as it is */
+};
+
+static double worst_gyro_term(const struct simulator *simulator,
+			      const struct pl_calibration *calibration,
+			      const struct pl_gyro_calibration *gyro)
+{
+	double worst = 0;
+
+	for (int axis = 0; axis < 3; axis++) {
+		struct pl_sample sample = { 0 };
+
+		for (int i = 0; i < 3; i++)
+			sample.gyro_radps[i] = simulator->errors.gyro.matrix[3 * i + axis] +
+					       calibration->gyro_bias_radps[i];
+		pl_calibration_apply_with_gyro(calibration, gyro, &sample);
+		for (int i = 0; i < 3; i++)
+			worst = fmax(worst, fabs(sample.gyro_radps[i] - (i == axis)));
+	}
+	return worst;
+}
+
+/* Only the first @turns_s seconds' turns are logged. Rates above @flag_dps count as clipped. */
+static struct gyro_trial try_gyro(const char *scenario, int seed, int turns_s, double flag_dps)
+{
+	struct gyro_log *log = calloc(1, sizeof(*log));
+	struct pl_pose poses[60];
+	struct pl_pose_finder finder = { 0 };
+	struct pl_calibration calibration;
+	struct pl_gyro_calibration gyro;
+	struct simulator simulator;
+	struct pl_fit_report report;
+	struct gyro_trial trial;
+	struct pl_sample sample;
+	size_t count = 0;
+
+	start(&simulator, scenario, seed);
+	do {
+		simulator_next(&simulator, &sample);
+		for (int i = 0; i < 3; i++)
+			if (fabs(sample.gyro_radps[i]) > flag_dps * RAD_PER_DEG)
+				sample.flags |= PL_SAMPLE_GYRO_CLIPPED;
+		gyro_log_sample(log, &sample);
+		if (!pl_pose_find(&finder, &sample, &poses[count]))
+			continue;
+		if (sample.time_ns < turns_s * NS_PER_S)
+			gyro_log_pose(log, &poses[count]);
+		count++;
+	} while (sample.time_ns < 126 * NS_PER_S && count < ARRAY_SIZE(poses));
+	assert_int_equal(pl_calibration_fit(poses, count, &calibration, &report), PL_FIT_DONE);
+	trial.verdict = gyro_fit(log, &calibration, &gyro, &trial.report);
+	trial.clipped_turns = log->clipped_turns;
+	trial.sigma = gyro.sigma;
+	trial.error = worst_gyro_term(&simulator, &calibration, &gyro);
+	free(log);
+	return trial;
+}
+
+#define POOR_GYRO "poses,imu=uncalibrated,rate=100,misalign=1,gyro_bias=15,gyro_cross=2,roll=1"
+
+static void test_the_turns_give_the_gyro_matrix(void **state)
+{
+	double worst = 0;
+
+	(void)state;
+	for (int seed = 1; seed <= 10; seed++) {
+		struct gyro_trial trial = try_gyro(POOR_GYRO, seed, 126, INFINITY);
+
+		assert_int_equal(trial.verdict, PL_FIT_DONE);
+		assert_true(trial.error < 4 * trial.sigma && trial.sigma < 0.002);
+		worst = fmax(worst, trial.error);
+	}
+	print_message("worst term of the gyro's matrix: %.3f %%\n", worst * 100);
+	assert_true(worst < 0.002);
+}
+
+static void test_turns_that_cannot_give_it(void **state)
+{
+	struct gyro_trial trial = try_gyro(POOR_GYRO, 1, 35, INFINITY);
+
+	(void)state;
+	assert_int_equal(trial.verdict, PL_FIT_UNDETERMINED);
+	assert_true(trial.sigma == 0 && trial.error > 0.01);
+
+	/* The half turns reach 120 deg/s, and the others at most half of that. */
+	trial = try_gyro(POOR_GYRO ",gyro_range=110", 1, 126, 109);
+	assert_true(trial.clipped_turns >= 6 && !trial.report.outliers);
+	assert_true(trial.verdict != PL_FIT_DONE || trial.error < 4 * trial.sigma);
+	trial = try_gyro(POOR_GYRO ",gyro_range=110", 1, 126, INFINITY);
+	assert_true(trial.verdict != PL_FIT_DONE || trial.error < 4 * trial.sigma);
 }
 
 struct bench {
@@ -280,13 +377,14 @@ static void test_a_face_needs_its_half_turn(void **state)
 	struct pl_pose_guide guide = { 0 };
 
 	(void)state;
-	assert_true(pl_pose_guide_offer(&guide, &side) && pl_pose_guide_offer(&guide, &flat));
+	assert_int_equal(pl_pose_guide_offer(&guide, &side), PL_POSE_KEPT);
+	assert_int_equal(pl_pose_guide_offer(&guide, &flat), PL_POSE_KEPT);
 	assert_int_equal(guide.count, 1);
-	assert_false(pl_pose_guide_offer(&guide, &flat));
+	assert_int_equal(pl_pose_guide_offer(&guide, &flat), PL_POSE_SHORT_TURN);
 	flat.turn_rad = -M_PI / 2;
-	assert_false(pl_pose_guide_offer(&guide, &flat));
-	assert_true(pl_pose_guide_offer(&guide, &flat));
-	assert_false(pl_pose_guide_offer(&guide, &flat));
+	assert_int_equal(pl_pose_guide_offer(&guide, &flat), PL_POSE_SHORT_TURN);
+	assert_int_equal(pl_pose_guide_offer(&guide, &flat), PL_POSE_KEPT);
+	assert_int_equal(pl_pose_guide_offer(&guide, &flat), PL_POSE_FACE_DONE);
 	assert_int_equal(guide.count, 2);
 }
 
@@ -324,6 +422,8 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(test_guided_poses_on_a_sloping_table),
+		cmocka_unit_test(test_the_turns_give_the_gyro_matrix),
+		cmocka_unit_test(test_turns_that_cannot_give_it),
 		cmocka_unit_test_setup(test_six_faces_suffice_and_five_do_not, set_up),
 		cmocka_unit_test_setup(test_lengths_alone_leave_the_rotation, set_up),
 		cmocka_unit_test_setup(test_crooked_faces_are_not_believed, set_up),

@@ -52,6 +52,7 @@ extern const struct command serve_command;
 extern const struct command attach_command;
 extern const struct command detach_command;
 extern const struct command calibrate_command;
+extern const struct command mount_command;
 extern const struct command zero_command;
 extern const struct command scan_command;
 extern const struct command get_command;

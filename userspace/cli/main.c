@@ -23,6 +23,7 @@ static const struct command *const commands[] = {
 	&fuse_command,
 	&simulate_command,
 	&calibrate_command,
+	&mount_command,
 	&zero_command,
 	&eds_command,
 	&dbc_command,

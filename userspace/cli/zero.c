@@ -1,95 +1,127 @@
 // SPDX-License-Identifier: MIT
+#include <string.h>
+
 #include "base/clock.h"
-#include "cli/command.h"
 #include "cli/pose_input.h"
-#include "format/calibration_store.h"
-#include "plumbline/rotation.h"
+#include "fusion/mount_rest.h"
 
 #define PATIENCE_S 30
-#define GRAVITY_TOLERANCE 0.2
 #define ON_ITS_SIDE_RAD (45 * RAD_PER_DEG)
 
-static int measure(struct pose_input *input, struct pl_pose *pose)
-{
-	int status = pose_input_open(input);
-	enum pose_result result;
-	const double *accel = pose->mean.accel_mps2;
-	double gravity_mps2;
+struct job {
+	struct pose_input input;
+	bool nearest_face;
+	struct mount_rest_finder finder;
+};
 
-	if (status)
-		return status;
+static const struct option_spec options[] = {
+	{ "nearest-face", NULL,
+	  "only square the sensor up on the face that it lies on, and leave quarter turns to "
+	  "--mount or to the master's mounting code",
+	  OPT_FLAG(struct job, nearest_face) },
+	{ OPT_GROUP(struct job, input, pose_input_option_table) },
+	{ 0 },
+};
+
+static int measure(struct job *job, struct mount_rest *rest)
+{
+	struct pose_input *input = &job->input;
+	struct pl_sample raw, calibrated;
+	enum pose_result result;
+	bool found = false;
+
 	pose_input_allow(input, PATIENCE_S * NS_PER_S);
-	result = pose_input_next(input, pose);
-	pose_input_close(input);
-	if (result == POSE_END)
-		return fail(
-			"%s did not rest for 2 s within %d s; stop the machine and its engine, and try again",
-			input->spec, PATIENCE_S);
-	if (result != POSE_FOUND)
+	while ((result = pose_input_next(input, &raw)) == POSE_SAMPLE) {
+		calibrated = raw;
+		correction_calibrate(&input->pipeline.correction, &calibrated);
+		mount_rest_add(&job->finder, &raw, &calibrated);
+		if (job->finder.has_rest) {
+			*rest = job->finder.rest;
+			found = true;
+		} else if (!found) {
+			pose_input_note_unrest(input, job->finder.unrest);
+		}
+		if (found && (!job->finder.has_rest || mount_rest_is_ripe(&job->finder)))
+			break;
+	}
+	if (result != POSE_SAMPLE && result != POSE_END)
 		return pose_result_status(result);
-	gravity_mps2 = hypot(hypot(accel[0], accel[1]), accel[2]);
-	if (fabs(gravity_mps2 / GRAVITY_MPS2 - 1) > GRAVITY_TOLERANCE)
-		return bad_input("%s measures %.3g m/s^2 at rest, not 9.81; check its units",
-				 input->spec, gravity_mps2);
+	if (!found)
+		return fail("%s did not rest for 2 s within %d s: %s", input->spec, PATIENCE_S,
+			    pose_input_unrest_text(input));
+	return pose_input_check_gravity(input, rest->accel_mps2);
+}
+
+static int judge(const struct job *job, const struct mount_rest *rest)
+{
+	struct mount_plan plan = job->input.pipeline.correction.facts.mounting;
+	struct pl_quat attitude;
+	struct pl_euler angles;
+	double accel[3];
+
+	plan.level = MOUNT_LEVEL_NONE;
+	pl_quat_rotate(mount_plan_rotation(&plan), rest->accel_mps2, accel);
+	attitude = pl_quat_from_accel(accel);
+	angles = pl_quat_to_euler(attitude);
+	plan.level = job->nearest_face ? MOUNT_LEVEL_NEAREST_FACE : MOUNT_LEVEL_UPRIGHT;
+	memcpy(plan.level_accel_mps2, rest->accel_mps2, sizeof(plan.level_accel_mps2));
+	if (!mount_plan_knows_forward(&plan))
+		return bad_input(
+			"the X axis is %.0f degrees from the vertical, so one pose cannot say where forward is; run 'plumbline mount', or use --nearest-face here and --mount for 'fuse' and 'serve'",
+			90 - fabs(angles.pitch_rad) * DEG_PER_RAD);
+	printf("Roll %.2f and pitch %.2f degrees now count as %s.\n", angles.roll_rad * DEG_PER_RAD,
+	       angles.pitch_rad * DEG_PER_RAD, job->nearest_face ? "square on that face" : "level");
+	if (!job->nearest_face && pl_tilt_between(attitude, PL_QUAT_IDENTITY) > ON_ITS_SIDE_RAD)
+		report_warning(
+			"the sensor is not upright, and its X axis is taken to point forward; if it does not, run 'plumbline mount', or use --nearest-face and --mount");
 	return STATUS_OK;
 }
 
-static void describe(struct pl_calibration *calibration, struct pl_sample at_rest,
-		     bool nearest_face)
+static int zero(struct job *job)
 {
-	struct pl_quat attitude;
-	struct pl_euler angles;
+	struct sensor_state state = { .nearest_face = job->nearest_face };
+	struct mount_rest rest = { 0 };
+	int status = STATUS_OK;
 
-	calibration->level = PL_QUAT_IDENTITY;
-	pl_calibration_apply(calibration, &at_rest);
-	attitude = pl_quat_from_accel(at_rest.accel_mps2);
-	angles = pl_quat_to_euler(attitude);
-	printf("Roll %.2f and pitch %.2f degrees now count as %s.\n", angles.roll_rad * DEG_PER_RAD,
-	       angles.pitch_rad * DEG_PER_RAD, nearest_face ? "square on that face" : "level");
-	if (!nearest_face && pl_tilt_between(attitude, PL_QUAT_IDENTITY) > ON_ITS_SIDE_RAD)
-		report_warning(
-			"the sensor is not upright; if a mounting code already allows for that, use --nearest-face");
+	if (!job->input.reset) {
+		status = measure(job, &rest);
+		if (!status)
+			status = judge(job, &rest);
+		state.holds[SENSOR_LEVEL] = true;
+		state.level = stored_pose_of(&rest.raw);
+	}
+	if (!status)
+		status = pose_input_save(&job->input, SENSOR_LEVEL, &state);
+	if (!status)
+		puts(POSE_INPUT_SAVED);
+	return status;
 }
 
 static int run(int argc, char **argv)
 {
-	struct pl_calibration calibration;
-	struct pose_input input;
-	struct pl_pose pose;
-	int status = pose_input_parse(&input, argc, argv, true);
+	struct job job = { 0 };
+	int status = command_parse(&zero_command, argc, argv, &job);
 
-	if (!status && !input.reset)
-		status = measure(&input, &pose);
-	if (status)
-		return status;
-	/* Loading first keeps a damaged file aside, and spares one from a later release. */
-	if (calibration_load(input.state_dir, &calibration) == STORE_ERROR ||
-	    calibration_save_level(input.state_dir, input.reset ? NULL : &pose.mean,
-				   input.nearest_face))
-		return STATUS_FAILED;
-	if (!input.reset)
-		describe(&calibration, pose.mean, input.nearest_face);
-	puts("Saved. 'plumbline serve' uses it from its next start.");
-	return STATUS_OK;
+	if (!status)
+		status = pose_input_open(&job.input, argc, argv);
+	if (!status)
+		status = zero(&job);
+	pose_input_close(&job.input);
+	return status;
 }
 
 const struct command zero_command = {
 	.name = "zero",
 	.summary = "take the sensor's present pose as level",
-	.help = "Usage: plumbline zero --source SOURCE --state DIR [OPTION...]\n"
-		"       plumbline zero --reset --state DIR\n"
-		"\n"
-		"Measure the sensor at rest for two seconds, and store the rotation that makes\n"
-		"this pose level. Stand the machine on level ground first, and stop the daemon.\n"
-		"Of a recording, the first rest counts.\n"
-		"\n"
-		"Options:\n" POSE_INPUT_HELP
-		"  --nearest-face   only square the sensor up on the face that it lies on, and\n"
-		"                   leave quarter turns to the personality's mounting code\n"
-		"  --reset          forget the stored pose\n"
-		"\n"
-		"Examples:\n"
-		"  plumbline zero --source iio:bmi160 --state /var/lib/plumbline\n"
-		"  plumbline zero --source sim:level,roll=2 --state state\n",
+	.usage = "plumbline zero --source SOURCE --state DIR [OPTION...]\n"
+		 "plumbline zero --reset --state DIR",
+	.description =
+		"Measure the sensor at rest, for 2 to 10 seconds, and store this pose as level.\n"
+		"Stand the machine on level ground first, and stop the daemon. Of a recording,\n"
+		"the first rest counts. One pose cannot show where forward is: that comes from\n"
+		"'plumbline mount' or --mount, or else it is the sensor's X axis.\n",
+	.options = options,
+	.examples = "plumbline zero --source iio:bmi160 --state /var/lib/plumbline\n"
+		    "plumbline zero --source sim:level,roll=2 --state state\n",
 	.run = run,
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MIT
-/* Each line of a body is a key and its numbers. */
+/* Each line of a body is a key and its numbers. An empty body corrects nothing. */
 #include "format/calibration_store.h"
 
 #include <errno.h>
@@ -11,7 +11,6 @@
 #include "os/report.h"
 #include "plumbline/rotation.h"
 
-#define FORMAT_VERSION 1
 #define BODY_SIZE 2048
 
 struct field {
@@ -19,38 +18,86 @@ struct field {
 	size_t offset;
 	size_t count;
 	double limit;
+	unsigned int since_version;
 };
 
-struct level_pose {
-	double accel_mps2[3];
-	double has_temp, temp_degc;
-	double nearest_face;
-};
-
-#define TERM(member) #member, offsetof(struct pl_calibration, member)
-#define POSE(member) #member, offsetof(struct level_pose, member)
+#define AT(member) offsetof(struct sensor_state, member)
+#define TERM(member) #member, AT(calibration) + offsetof(struct pl_calibration, member)
+#define POSE(prefix, pose)                                                                         \
+	{ prefix "accel_mps2", AT(pose) + offsetof(struct stored_pose, accel_mps2), 3, 100, 1 },   \
+		{ prefix "has_temp", AT(pose) + offsetof(struct stored_pose, has_temp), 1, 1, 1 }, \
+	{                                                                                          \
+		prefix "temp_degc", AT(pose) + offsetof(struct stored_pose, temp_degc), 1, 1e6, 1  \
+	}
 
 static const struct field calibration_fields[] = {
-	{ TERM(accel_bias_mps2), 3, 10 },
-	{ TERM(accel_scale), 3, 0.5 },
-	{ TERM(accel_cross), 3, 0.5 },
-	{ TERM(accel_bias_mps2_per_k), 3, 10 },
-	{ TERM(accel_scale_per_k), 3, 1 },
-	{ TERM(gyro_bias_radps), 3, 10 },
-	{ TERM(gyro_bias_radps_per_k), 3, 10 },
-	{ TERM(temp_degc), 1, 1e6 },
-	{ TERM(temp_reach_k), 1, 1e6 },
-	{ TERM(alignment), 4, 1 },
+	{ TERM(accel_bias_mps2), 3, 10, 1 },
+	{ TERM(accel_scale), 3, 0.5, 1 },
+	{ TERM(accel_cross), 3, 0.5, 1 },
+	{ TERM(accel_bias_mps2_per_k), 3, 10, 1 },
+	{ TERM(accel_scale_per_k), 3, 1, 1 },
+	{ TERM(gyro_bias_radps), 3, 10, 1 },
+	{ TERM(gyro_bias_radps_per_k), 3, 10, 1 },
+	{ TERM(temp_degc), 1, 1e6, 1 },
+	{ TERM(temp_reach_k), 1, 1e6, 1 },
+	{ TERM(alignment), 4, 1, 1 },
+	{ "gyro_matrix", AT(gyro.matrix), 9, 0.5, 2 },
+	{ "gyro_sigma", AT(gyro.sigma), 1, 1, 2 },
+	{ "source_matrix", AT(source_matrix[SENSOR_CALIBRATION]), 9, 2, 2 },
 	{ 0 },
 };
 
 static const struct field level_fields[] = {
-	{ POSE(accel_mps2), 3, 100 },
-	{ POSE(has_temp), 1, 1 },
-	{ POSE(temp_degc), 1, 1e6 },
-	{ POSE(nearest_face), 1, 1 },
+	POSE("", level),
+	{ "nearest_face", AT(nearest_face), 1, 1, 1 },
+	{ "source_matrix", AT(source_matrix[SENSOR_LEVEL]), 9, 2, 2 },
 	{ 0 },
 };
+
+static const struct field mounting_fields[] = {
+	{ "hinge_is_x", AT(hinge_is_x), 1, 1, 1 },
+	{ "first_angle_rad", AT(first_angle_rad), 1, 4, 1 },
+	{ "rest_count", AT(rest_count), 1, MOUNT_RESTS_MAX, 1 },
+	POSE("first_", rests[0]),
+	POSE("second_", rests[1]),
+	POSE("third_", rests[2]),
+	{ "source_matrix", AT(source_matrix[SENSOR_MOUNTING]), 9, 2, 1 },
+	{ 0 },
+};
+
+static const struct {
+	const char *name, *command;
+	unsigned int version;
+	const struct field *fields;
+} files[SENSOR_FILES] = {
+	[SENSOR_CALIBRATION] = { "calibration", "calibrate", 2, calibration_fields },
+	[SENSOR_LEVEL] = { "level", "zero", 2, level_fields },
+	[SENSOR_MOUNTING] = { "mounting", "mount", 1, mounting_fields },
+};
+
+const char *sensor_file_name(enum sensor_file file)
+{
+	return files[file].name;
+}
+
+struct stored_pose stored_pose_of(const struct pl_sample *sample)
+{
+	const double *accel = sample->accel_mps2;
+	bool has_temp = sample->flags & PL_SAMPLE_HAS_TEMP;
+
+	return (struct stored_pose){ { accel[0], accel[1], accel[2] },
+				     has_temp,
+				     has_temp ? sample->temp_degc : 0 };
+}
+
+struct pl_sample stored_pose_sample(const struct stored_pose *pose)
+{
+	struct pl_sample sample = { .temp_degc = pose->temp_degc,
+				    .flags = pose->has_temp != 0 ? PL_SAMPLE_HAS_TEMP : 0 };
+
+	memcpy(sample.accel_mps2, pose->accel_mps2, sizeof(sample.accel_mps2));
+	return sample;
+}
 
 static void format_fields(const struct field *fields, const void *object, char body[BODY_SIZE])
 {
@@ -69,9 +116,10 @@ static void format_fields(const struct field *fields, const void *object, char b
 	}
 }
 
-static bool parse_fields(const struct field *fields, char *body, void *object)
+static bool parse_fields(const struct field *fields, unsigned int version, char *body, void *object)
 {
-	for (const struct field *field = fields; field->key; field++) {
+	for (const struct field *field = fields; field->key && field->since_version <= version;
+	     field++) {
 		char *line = strsep(&body, "\n");
 
 		if (!line || strcmp(strsep(&line, " "), field->key) != 0)
@@ -91,118 +139,114 @@ static bool parse_fields(const struct field *fields, char *body, void *object)
 	return body && !body[0];
 }
 
-int calibration_parse(char *body, struct pl_calibration *calibration)
+static bool is_sensible(enum sensor_file file, const struct sensor_state *state)
 {
-	struct pl_calibration parsed = { 0 };
+	struct mount_survey survey = { .count = state->rest_count > 2 ? 3 : 2 };
+	struct mount_fit fit;
 
-	if (!parse_fields(calibration_fields, body, &parsed) || parsed.temp_reach_k < 0)
-		return -1;
-	parsed.alignment = pl_quat_normalize(parsed.alignment);
-	*calibration = parsed;
-	return 0;
+	if (file != SENSOR_MOUNTING)
+		return state->calibration.temp_reach_k >= 0 && state->gyro.sigma >= 0;
+	for (int i = 0; i < MOUNT_RESTS_MAX; i++)
+		memcpy(survey.accel_mps2[i], state->rests[i].accel_mps2,
+		       sizeof(survey.accel_mps2[i]));
+	return state->rest_count == survey.count && mount_fit(&survey, &fit);
 }
 
-int calibration_parse_level(char *body, struct pl_calibration *calibration)
+/* A calibration that has been reset is still written out, as zeroes. */
+static bool corrects_anything(const struct sensor_state *state)
 {
-	struct pl_sample at_rest = { 0 };
-	struct level_pose pose = { 0 };
+	struct pl_sample probe = { .accel_mps2 = { 1, 2, 3 },
+				   .gyro_radps = { 1, 2, 3 },
+				   .temp_degc = 1,
+				   .flags = PL_SAMPLE_HAS_TEMP };
+
+	pl_calibration_apply_with_gyro(&state->calibration, &state->gyro, &probe);
+	for (int i = 0; i < 3; i++)
+		if (probe.accel_mps2[i] != i + 1 || probe.gyro_radps[i] != i + 1)
+			return true;
+	return false;
+}
+
+int sensor_state_parse(enum sensor_file file, unsigned int version, char *body,
+		       struct sensor_state *state)
+{
+	struct sensor_state parsed = *state;
 
 	if (!body[0])
 		return 0;
-	if (!parse_fields(level_fields, body, &pose))
+	if (!parse_fields(files[file].fields, version, body, &parsed) ||
+	    !is_sensible(file, &parsed))
 		return -1;
-	memcpy(at_rest.accel_mps2, pose.accel_mps2, sizeof(pose.accel_mps2));
-	at_rest.temp_degc = pose.temp_degc;
-	at_rest.flags = pose.has_temp != 0 ? PL_SAMPLE_HAS_TEMP : 0;
-	pl_calibration_set_level(calibration, &at_rest, pose.nearest_face != 0);
+	parsed.holds[file] = file != SENSOR_CALIBRATION || corrects_anything(&parsed);
+	parsed.calibration.alignment = pl_quat_normalize(parsed.calibration.alignment);
+	*state = parsed;
 	return 0;
 }
 
-static struct store_file file_in(const char *state_dir, const char *name)
+static struct store_file file_in(const char *state_dir, enum sensor_file file)
 {
-	return (struct store_file){ state_dir, name, name, FORMAT_VERSION };
+	return (struct store_file){ state_dir, files[file].name, files[file].name,
+				    files[file].version };
 }
 
-static int on_calibration(char *body, unsigned int version, void *calibration)
+struct destination {
+	enum sensor_file file;
+	struct sensor_state *state;
+};
+
+static int on_body(char *body, unsigned int version, void *context)
 {
-	(void)version;
-	return calibration_parse(body, calibration);
+	const struct destination *destination = context;
+
+	return sensor_state_parse(destination->file, version, body, destination->state);
 }
 
-static int on_level(char *body, unsigned int version, void *calibration)
+static enum store_result load(const char *state_dir, enum sensor_file file,
+			      struct sensor_state *state)
 {
-	(void)version;
-	return calibration_parse_level(body, calibration);
-}
-
-static enum store_result load(struct store_file file, int (*parse)(char *, unsigned int, void *),
-			      const char *command, struct pl_calibration *calibration)
-{
-	enum store_result result = store_read(&file, parse, calibration);
+	struct store_file store = file_in(state_dir, file);
+	enum store_result result =
+		store_read(&store, on_body, &(struct destination){ file, state });
 	char kept[PATH_MAX];
 
-	snprintf(kept, sizeof(kept), "%s/%s.damaged-1", file.directory, file.name);
+	snprintf(kept, sizeof(kept), "%s/%s.damaged-1", state_dir, store.name);
 	if (result == STORE_ABSENT && !access(kept, F_OK))
 		result = STORE_DAMAGED;
+	state->is_damaged[file] = result == STORE_DAMAGED;
 	if (result == STORE_DAMAGED)
 		report_warning(
 			"%s/%s was lost to damage, so angles may be off; run 'plumbline %s' again",
-			file.directory, file.name, command);
+			state_dir, store.name, files[file].command);
 	return result;
 }
 
-int calibration_load(const char *state_dir, struct pl_calibration *calibration)
+enum store_result sensor_state_load(const char *state_dir, struct sensor_state *state)
 {
-	enum store_result fit, level;
+	unsigned int results = 0;
 
-	*calibration = (struct pl_calibration){ 0 };
-	if (!state_dir)
-		return STORE_ABSENT;
-	fit = load(file_in(state_dir, "calibration"), on_calibration, "calibrate", calibration);
-	level = load(file_in(state_dir, "level"), on_level, "zero", calibration);
-	if (fit == STORE_ERROR || level == STORE_ERROR)
+	*state = (struct sensor_state){ 0 };
+	for (int file = 0; state_dir && file < SENSOR_FILES; file++)
+		results |= BIT(load(state_dir, file, state));
+	if (results & BIT(STORE_ERROR))
 		return STORE_ERROR;
-	if (fit == STORE_DAMAGED || level == STORE_DAMAGED)
+	if (results & BIT(STORE_DAMAGED))
 		return STORE_DAMAGED;
-	return fit == STORE_OK || level == STORE_OK ? STORE_OK : STORE_ABSENT;
+	return results & BIT(STORE_OK) ? STORE_OK : STORE_ABSENT;
 }
 
-/* What would count as damaged at the next load must not replace a good file. */
-static int save(struct store_file file, int (*parse)(char *, struct pl_calibration *),
-		const char body[BODY_SIZE])
+int sensor_state_save(const char *state_dir, enum sensor_file file,
+		      const struct sensor_state *state)
 {
-	struct pl_calibration unused = { 0 };
-	char copy[BODY_SIZE];
+	struct store_file store = file_in(state_dir, file);
+	char body[BODY_SIZE] = "", copy[BODY_SIZE];
+	struct sensor_state unused = { 0 };
 
-	if (!parse(memcpy(copy, body, BODY_SIZE), &unused))
-		return store_write(&file, body);
+	if (state->holds[file] || file == SENSOR_CALIBRATION)
+		format_fields(files[file].fields, state, body);
+	/* What would count as damaged at the next load must not replace a good file. */
+	if (!sensor_state_parse(file, store.version, memcpy(copy, body, BODY_SIZE), &unused))
+		return store_write(&store, body);
 	report_error("cannot save %s/%s: a value is out of range; check the source's units",
-		     file.directory, file.name);
+		     state_dir, store.name);
 	return -ERANGE;
-}
-
-int calibration_save(const char *state_dir, const struct pl_calibration *calibration)
-{
-	char body[BODY_SIZE] = "";
-
-	format_fields(calibration_fields, calibration, body);
-	return save(file_in(state_dir, "calibration"), calibration_parse, body);
-}
-
-int calibration_save_level(const char *state_dir, const struct pl_sample *at_rest,
-			   bool nearest_face)
-{
-	char body[BODY_SIZE] = "";
-
-	if (at_rest) {
-		struct level_pose pose = { .nearest_face = nearest_face };
-
-		memcpy(pose.accel_mps2, at_rest->accel_mps2, sizeof(pose.accel_mps2));
-		if (at_rest->flags & PL_SAMPLE_HAS_TEMP) {
-			pose.has_temp = 1;
-			pose.temp_degc = at_rest->temp_degc;
-		}
-		format_fields(level_fields, &pose, body);
-	}
-	return save(file_in(state_dir, "level"), calibration_parse_level, body);
 }

@@ -115,25 +115,25 @@ static void find_temperatures(const struct fit *fit, struct pl_calibration *cali
 		calibration->temp_reach_k = (warmest - coldest) / 2;
 }
 
-/* Gauss-Jordan, in place. A positive definite matrix needs no pivoting. */
-static bool invert(double matrix[TERMS][TERMS])
+/* Gauss-Jordan. A positive definite matrix needs no pivoting. */
+bool pl_fit_invert(double *matrix, size_t size)
 {
-	for (int p = 0; p < TERMS; p++) {
-		double pivot = matrix[p][p];
+	for (size_t p = 0; p < size; p++) {
+		double *pivot_row = &matrix[p * size], pivot = pivot_row[p];
 
 		if (!(pivot > 1e-9))
 			return false;
-		matrix[p][p] = 1;
-		for (int j = 0; j < TERMS; j++)
-			matrix[p][j] /= pivot;
-		for (int i = 0; i < TERMS; i++) {
-			double factor = matrix[i][p];
+		pivot_row[p] = 1;
+		for (size_t j = 0; j < size; j++)
+			pivot_row[j] /= pivot;
+		for (size_t i = 0; i < size; i++) {
+			double *row = &matrix[i * size], factor = row[p];
 
 			if (i == p)
 				continue;
-			matrix[i][p] = 0;
-			for (int j = 0; j < TERMS; j++)
-				matrix[i][j] -= factor * matrix[p][j];
+			row[p] = 0;
+			for (size_t j = 0; j < size; j++)
+				row[j] -= factor * pivot_row[j];
 		}
 	}
 	return true;
@@ -193,7 +193,7 @@ static bool improve_lengths(struct fit *fit)
 	for (int i = 0; i < TERMS; i++)
 		if (!(fit->groups & HAS(i / 3)))
 			normal[i][i] = 1;
-	if (!invert(normal))
+	if (!pl_fit_invert((double *)normal, (size_t)TERMS))
 		return false;
 	for (int i = 0; i < TERMS; i++) {
 		if (!(fit->groups & HAS(i / 3)))

@@ -35,4 +35,7 @@ enum pl_fit_verdict pl_calibration_fit(const struct pl_pose *poses, size_t count
 				       struct pl_calibration *calibration,
 				       struct pl_fit_report *report);
 
+/* Inverts normal equations of @size by @size, in place. False if they are singular. */
+bool pl_fit_invert(double *matrix, size_t size);
+
 #endif

@@ -5,7 +5,6 @@
  */
 #include "pose.h"
 
-#include "plumbline/rotation.h"
 #include "vector.h"
 
 #define BLOCK_S 0.2
@@ -16,10 +15,16 @@
 #define ACCEL_STEP_MPS2 0.04
 #define ACCEL_SHAKE_MPS2 0.5
 #define GYRO_STEP_RADPS (0.5 * PL_RAD_PER_DEG)
-/* More than this is a steady turn, not a bias. */
-#define GYRO_BIAS_MAX_RADPS (10 * PL_RAD_PER_DEG)
 #define TEMP_STEP_K 1.0
-#define DOUBTFUL (PL_SAMPLE_ACCEL_CLIPPED | PL_SAMPLE_GYRO_CLIPPED | PL_SAMPLE_DEGRADED)
+
+enum pl_unrest pl_unrest_of_flags(unsigned int flags)
+{
+	if (flags & (PL_SAMPLE_ACCEL_FROZEN | PL_SAMPLE_GYRO_FROZEN))
+		return PL_UNREST_FROZEN;
+	if (flags & (PL_SAMPLE_ACCEL_CLIPPED | PL_SAMPLE_GYRO_CLIPPED | PL_SAMPLE_GYRO_WRAPPED))
+		return PL_UNREST_CLIPPED;
+	return flags & PL_SAMPLE_DEGRADED ? PL_UNREST_DOUBTED : PL_UNREST_NONE;
+}
 
 static struct vec mean_accel(const struct pl_pose_sum *sum)
 {
@@ -42,7 +47,8 @@ static void add_sum(struct pl_pose_sum *total, const struct pl_pose_sum *part)
 	total->count += part->count;
 	total->temp_count += part->temp_count;
 	total->duration_s += part->duration_s;
-	total->spoilt |= part->spoilt;
+	if (part->spoilt)
+		total->spoilt = part->spoilt;
 }
 
 static void add_sample(struct pl_pose_finder *finder, const struct pl_sample *sample)
@@ -57,7 +63,8 @@ static void add_sample(struct pl_pose_finder *finder, const struct pl_sample *sa
 		.count = 1,
 		.temp_count = has_temp,
 		.duration_s = gap ? 0 : interval_s,
-		.spoilt = (gap && finder->started) || (sample->flags & DOUBTFUL),
+		.spoilt =
+			gap && finder->started ? PL_UNREST_GAP : pl_unrest_of_flags(sample->flags),
 	};
 	double turn_rad = vec_dot(vec_sub(gyro, vec_load(finder->gyro_bias_radps)), accel) /
 			  vec_norm(accel) * one.duration_s;
@@ -67,17 +74,22 @@ static void add_sample(struct pl_pose_finder *finder, const struct pl_sample *sa
 	add_sum(&finder->block, &one);
 	if (isfinite(turn_rad))
 		finder->turn_rad += turn_rad;
+	if (one.spoilt)
+		finder->unrest = one.spoilt;
 	finder->started = true;
 	finder->time_ns = sample->time_ns;
 }
 
-static bool is_quiet(const struct pl_pose_sum *block)
+static enum pl_unrest judge_alone(const struct pl_pose_sum *block)
 {
 	struct vec accel = mean_accel(block);
 	double variance = block->accel_squared / block->count - vec_dot(accel, accel);
 
-	return !block->spoilt && variance < ACCEL_SHAKE_MPS2 * ACCEL_SHAKE_MPS2 &&
-	       vec_norm(mean_gyro(block)) < GYRO_BIAS_MAX_RADPS;
+	if (block->spoilt)
+		return block->spoilt;
+	if (!(vec_norm(mean_gyro(block)) < PL_GYRO_OFFSET_MAX_RADPS))
+		return PL_UNREST_TURNING;
+	return variance < ACCEL_SHAKE_MPS2 * ACCEL_SHAKE_MPS2 ? PL_UNREST_NONE : PL_UNREST_SHAKING;
 }
 
 static bool agree(const struct pl_pose_sum *a, const struct pl_pose_sum *b)
@@ -130,11 +142,14 @@ bool pl_pose_find(struct pl_pose_finder *finder, const struct pl_sample *sample,
 	if (block->duration_s < BLOCK_S - 1e-6 || block->count < BLOCK_SAMPLES_MIN)
 		return false;
 
-	quiet = is_quiet(block);
+	finder->unrest = judge_alone(block);
+	quiet = !finder->unrest;
 	if (!quiet || !finder->still_blocks ||
 	    !agree(block, finder->rest.count > 0 ? &finder->rest : &finder->last_block)) {
 		found = pl_pose_finish(finder, pose);
 		finder->still_blocks = quiet;
+		if (quiet)
+			finder->unrest = PL_UNREST_MOVING;
 	} else if (finder->still_blocks == 1) {
 		finder->still_blocks = 2;
 	} else {

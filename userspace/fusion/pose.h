@@ -3,7 +3,26 @@
 #ifndef PLUMBLINE_POSE_H
 #define PLUMBLINE_POSE_H
 
-#include "plumbline/sample.h"
+#include "plumbline/rotation.h"
+
+/* 20 degrees a second on each axis. More than this is a steady turn, and no offset. */
+#define PL_GYRO_OFFSET_MAX_RADPS (35 * PL_RAD_PER_DEG)
+
+/* Why samples are no rest. */
+enum pl_unrest {
+	PL_UNREST_NONE,
+	PL_UNREST_MOVING,
+	PL_UNREST_SHAKING,
+	PL_UNREST_TURNING,
+	PL_UNREST_CLIPPED,
+	PL_UNREST_FROZEN,
+	PL_UNREST_DOUBTED,
+	PL_UNREST_GAP,
+	PL_UNREST_KINDS,
+};
+
+/* From a sample's flags. */
+enum pl_unrest pl_unrest_of_flags(unsigned int flags);
 
 struct pl_pose {
 	struct pl_sample mean;
@@ -15,7 +34,7 @@ struct pl_pose {
 struct pl_pose_sum {
 	double accel[3], accel_squared, gyro[3], temp;
 	double count, temp_count, duration_s;
-	bool spoilt;
+	enum pl_unrest spoilt;
 };
 
 /* Starts as all zeroes. */
@@ -25,6 +44,7 @@ struct pl_pose_finder {
 	struct pl_pose_sum block, last_block, rest;
 	unsigned int still_blocks;
 	double gyro_bias_radps[3], turn_rad;
+	enum pl_unrest unrest; /* of the latest samples */
 };
 
 /* Returns true, and fills @pose, for every 2 s of rest and at the end of a shorter one. */

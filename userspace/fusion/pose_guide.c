@@ -39,11 +39,11 @@ static bool has_pose_near(const struct pl_pose_guide *guide, struct vec up)
 	return false;
 }
 
-static bool keep(struct pl_pose_guide *guide, const struct pl_pose *pose)
+static enum pl_pose_use keep(struct pl_pose_guide *guide, const struct pl_pose *pose)
 {
 	guide->poses[guide->count] = *pose;
 	guide->poses[guide->count++].continued = false;
-	return true;
+	return PL_POSE_KEPT;
 }
 
 /* One pose on a face is worth nothing without its partner. */
@@ -53,25 +53,26 @@ static void give_up_half_turn(struct pl_pose_guide *guide)
 	guide->awaits_half_turn = false;
 }
 
-static bool offer_face(struct pl_pose_guide *guide, const struct pl_pose *pose, int face)
+static enum pl_pose_use offer_face(struct pl_pose_guide *guide, const struct pl_pose *pose,
+				   int face)
 {
 	if (guide->awaits_half_turn &&
 	    face == pl_nearest_face(guide->poses[guide->count - 1].mean.accel_mps2)) {
 		if (fabs(pl_wrap_angle(guide->turn_rad)) < PL_PI - HALF_TURN_WITHIN_RAD)
-			return false;
+			return PL_POSE_SHORT_TURN;
 		guide->awaits_half_turn = false;
 		guide->face_done[face] = true;
 		return keep(guide, pose);
 	}
 	if (guide->face_done[face])
-		return false;
+		return PL_POSE_FACE_DONE;
 	give_up_half_turn(guide);
 	guide->awaits_half_turn = true;
 	guide->turn_rad = 0;
 	return keep(guide, pose);
 }
 
-bool pl_pose_guide_offer(struct pl_pose_guide *guide, const struct pl_pose *pose)
+enum pl_pose_use pl_pose_guide_offer(struct pl_pose_guide *guide, const struct pl_pose *pose)
 {
 	const double *accel = pose->mean.accel_mps2;
 	double from_face_rad = pl_angle_from_face(accel);
@@ -79,9 +80,12 @@ bool pl_pose_guide_offer(struct pl_pose_guide *guide, const struct pl_pose *pose
 	guide->turn_rad += pose->turn_rad;
 	if (from_face_rad < ON_FACE_RAD)
 		return offer_face(guide, pose, pl_nearest_face(accel));
-	if (guide->tilted_count == PL_GUIDE_TILTED || from_face_rad < APART_RAD ||
-	    has_pose_near(guide, vec_load(accel)))
-		return false;
+	if (from_face_rad < APART_RAD)
+		return PL_POSE_NEARLY_A_FACE;
+	if (has_pose_near(guide, vec_load(accel)))
+		return PL_POSE_SEEN_BEFORE;
+	if (guide->tilted_count == PL_GUIDE_TILTED)
+		return PL_POSE_ENOUGH_TILTED;
 	give_up_half_turn(guide);
 	guide->tilted_count++;
 	return keep(guide, pose);

@@ -21,8 +21,16 @@ struct pl_pose_guide {
 	double turn_rad;
 };
 
-/* Returns whether the pose was of use. */
-bool pl_pose_guide_offer(struct pl_pose_guide *guide, const struct pl_pose *pose);
+enum pl_pose_use {
+	PL_POSE_KEPT,
+	PL_POSE_SHORT_TURN, /* on the face that awaits its half turn; see @turn_rad */
+	PL_POSE_FACE_DONE,
+	PL_POSE_NEARLY_A_FACE, /* too far from one to lie on it, and too near to be tilted */
+	PL_POSE_SEEN_BEFORE,
+	PL_POSE_ENOUGH_TILTED,
+};
+
+enum pl_pose_use pl_pose_guide_offer(struct pl_pose_guide *guide, const struct pl_pose *pose);
 
 /* What to do next, as a sentence for the user. */
 const char *pl_pose_guide_next(const struct pl_pose_guide *guide);

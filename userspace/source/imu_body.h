@@ -13,7 +13,10 @@ static inline const char *iio_device_argument(const char *text)
 	return !strncmp(text, "iio:", 4) && strncmp(text, "iio:device", 10) != 0 ? text + 4 : text;
 }
 
-/* Turns acceleration and rates by the mount matrix. Angles stay as the device gives them. */
+/*
+ * Turns all values by the mount matrix. An angle is NaN if it needs one that the device lacks,
+ * and the quaternion if the device's own axes are not forward-right-down.
+ */
 void imu_record_to_body(const struct imu_info *info, const struct imu_record *record,
 			double body[IMU_VALUE_COUNT]);
 
