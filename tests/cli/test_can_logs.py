@@ -74,7 +74,7 @@ def decode(plumbline):
     return run
 
 
-@pytest.mark.parametrize("level, container", [(-1, 128 << 10), (9, 1001), (0, 101)])
+@pytest.mark.parametrize("level, container", [(-1, 128 << 10), (9, 1001), (0, 333)])
 def test_blf_from_python_can(decode, tmp_path, level, container):
     done = decode(blf(tmp_path / "in.blf", level, container))
     assert_has(done)
