@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import subprocess
+import sys
 import zlib
 
 import numpy as np
@@ -105,7 +107,6 @@ def test_the_first_rests_that_determine_it_count(plumbline, state, tmp_path, rea
 @pytest.mark.parametrize("poses, options, message", [
     ([(0, 0)], {}, "one pose only"), ([(0, 0), (0, 3)], {}, "3.0 degrees from an earlier"),
     ([(0, 0), (0, 10)], {"seconds": 1}, "no rest"),
-    ([(0, 0), (0, 5)], {"noise": 0.05}, "forward direction only to"),
     ([(0, 0), (0, 10)], {"gyro": 0.1}, "steady turn")])
 def test_refusal_keeps_the_old_mounting(plumbline, state, tmp_path, poses, options, message):
     plumbline("mount", "--reset", "--state", state)
@@ -115,9 +116,15 @@ def test_refusal_keeps_the_old_mounting(plumbline, state, tmp_path, poses, optio
     assert (state / "mounting").read_bytes() == before
 
 
+def test_small_moves_of_a_link_do_not_determine_its_hinge(plumbline, state, tmp_path):
+    source = write_rests(tmp_path / "in.csv", [(0, 0), (0, 6), (0, 12)], noise=0.02)
+    done = plumbline("mount", "--source", source, "--hinge", "y", "--state", state, status=2)
+    assert "the hinge only to" in done.stderr and not state.exists()
+
+
 def test_a_live_user_hears_why_a_rest_does_not_count(plumbline, state):
     done = plumbline("mount", "--source", "sim:nose-up,size=0.3,rate=20,engine=0",
-                     "--state", state, status=1)
+                     "--state", state, status=2)
     assert done.stdout.count("3.0 degrees from an earlier") == 1 and not state.exists()
 
 
@@ -163,6 +170,35 @@ def test_an_old_level_on_a_wall_opens_but_is_doubted(state, fused, reads_true):
     row, warning = fused(0, 0, "ideal=1,mount_pitch=89")
     assert abs(float(row["pitch"])) < 0.01 and row["state"] == "degraded" and "vertical" in warning
     assert not reads_true("ideal=1,mount_pitch=89", "--mount", "x-up,z-forward")
+
+
+def test_the_manual_s_table_of_mountings(plumbline, top):
+    """Each row's name, code and angles give the same reading, and the name means what it says."""
+    ways = {"forward": (1, 0, 0), "right": (0, 1, 0), "down": (0, 0, 1),
+            "backward": (-1, 0, 0), "left": (0, -1, 0), "up": (0, 0, -1)}
+    rows = re.findall(r"^``(x-(\w+),z-(\w+))`` +(\w+) +(\d+) +``(\S+)``$",
+                      (top / "Documentation/mounting.rst").read_text(), re.M)
+    assert sorted(int(row[4]) for row in rows) == list(range(24))
+    for name, x, z, y, code, angles in rows:
+        assert tuple(np.cross(ways[z], ways[x])) == ways[y]
+        accel = np.array([ways[x], ways[y], ways[z]]) @ [G / 2, -G * 3 ** 0.5 / 4, -G * 3 / 4]
+        recording = "t,ax,ay,az,gx,gy,gz\n" + "".join(
+            f"{n / 50},{accel[0]},{accel[1]},{accel[2]},0,0,0\n" for n in range(30))
+        for options in ["--mount", name], ["--mount", code], ["--mount-rotation", angles]:
+            text = plumbline("fuse", "-", *options, input=recording).stdout
+            row = list(csv.DictReader(io.StringIO(text)))[-1]
+            assert [float(row["roll"]), float(row["pitch"])] == pytest.approx([30, 30], abs=1e-3)
+
+
+def test_the_manual_s_plain_reader(top, tmp_path):
+    """A Z-down sensor that faces left has the machine's nose on its right side."""
+    for name, text in {"in_incli_scale": "0.01", "in_incli_x_raw": "-1000", "in_incli_y_raw": "0",
+                       "upright_mount_matrix": "1, 0, 0; 0, -1, 0; 0, 0, -1",
+                       "mount_matrix": "0, 1, 0; 1, 0, 0; 0, 0, -1"}.items():
+        (tmp_path / name).write_text(text + "\n")
+    example = top / "Documentation/examples/machine_angles.py"
+    assert subprocess.check_output([sys.executable, example, tmp_path], text=True) == \
+        "roll 0.00 pitch 10.00\n"
 
 
 def test_an_angle_needs_a_hinge(plumbline, state):

@@ -134,7 +134,7 @@ static int collect_rests(struct job *job)
 static int refuse_too_few(const struct job *job)
 {
 	const struct pose_input *input = &job->input;
-	int status = pose_input_is_recording(input) ? STATUS_BAD_INPUT : STATUS_FAILED;
+	int status = input->source->live ? STATUS_FAILED : STATUS_BAD_INPUT;
 	const char *needs = job->hinge ? "three rests at different angles of the link" :
 					 "two rests: level, then nose up by 5 degrees or more";
 
@@ -185,7 +185,7 @@ static void print_result(const struct job *job, const struct mount_result *resul
 	       job->hinge ? "the angle" : "level", result->level_sigma_rad * DEG_PER_RAD,
 	       job->hinge ? "the hinge" : "forward", result->axis_sigma_rad * DEG_PER_RAD);
 	if (!job->hinge)
-		printf("Each 0.1 degrees that the machine leant to a side as it rose turn forward by %.1f.\n",
+		printf("If the machine leant to a side as it rose, forward is %.1f degrees off for each 0.1.\n",
 		       0.1 / sin(result->turn_rad));
 	if (!job->input.pipeline.correction.state.holds[SENSOR_CALIBRATION])
 		puts("No calibration is stored. Unless its maker has calibrated the sensor, run\n"
