@@ -31,6 +31,7 @@ help:
 	@echo 'make deps       install the Debian packages that the build needs'
 	@echo 'make modules    build the driver for this kernel, or for KDIR=...'
 	@echo 'make demo       run the whole path in QEMU; INPUT=drive.csv plays a recording'
+	@echo '                MACHINE=excavator shows four sensors, their joints and the tip'
 	@echo 'make test       lint, then run the tests on the host and in QEMU'
 	@echo 'make test-full  the same, then the slow suites; ONLY=name picks one'
 	@echo 'make bench      measure accuracy and cost; ONLY=name picks one'

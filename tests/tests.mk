@@ -17,10 +17,10 @@ SELFTEST_LIB := $(wildcard tests/kselftest/lib/*.c)
 
 demo:
 	@scripts/deps install @build @guest
-	@tests/vm/demo $(if $(INPUT),'$(INPUT)')
+	@tests/vm/$(if $(MACHINE),demo-machine '$(MACHINE)',demo $(if $(INPUT),'$(INPUT)'))
 
 test:
-	@scripts/deps install @build @guest @test
+	@scripts/deps install @build python3
 	@tests/run
 
 test-full:
