@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 """The device-tree bindings, their examples and the overlays, under dt-schema."""
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import pytest
 
 BINDINGS = Path(__file__).resolve().parents[2] / "dt-bindings"
 SCHEMAS = sorted(BINDINGS.rglob("*.yaml"))
+pytestmark = pytest.mark.skipif(not shutil.which("dt-validate"),
+                                reason="dt-schema is absent; Debian 13 has no package of it")
 
 # Enough of a board for the examples and the overlays to refer to.
 BOARD = """/dts-v1/;

@@ -74,7 +74,8 @@ def record_of(device):
     scan = device / "scan_elements"
     layout = [(path.name[:-len("_index")], (scan / path.name.replace("index", "type")).read_text())
               for path in sorted(scan.glob("*_index"), key=lambda path: int(path.read_text()))]
-    record, values, at = run("iio_readdev", "-T", 60000, "-b", 1, "-s", 1, "boom", text=False), {}, 0
+    record = run("iio_readdev", "-T", 60000, "-b", 1, "-s", 1, "boom", text=False)
+    values, at = {}, 0
     for name, form in layout:
         bits, repeat = (int(n or 1) for n in re.search(r"/(\d+)X?(\d*)", form).groups())
         at += -at % (bits // 8 * repeat)
@@ -136,7 +137,8 @@ def keys_of(value, path=""):
     if isinstance(value, dict):
         return {f"{path}/{key}" for key in value}.union(
             *(keys_of(item, f"{path}/{key}") for key, item in value.items()))
-    return set().union(*(keys_of(item, path) for item in value)) if isinstance(value, list) else set()
+    items = value if isinstance(value, list) else []
+    return set().union(*(keys_of(item, path) for item in items))
 
 
 def test_record_watch_scan_and_get_keep_their_columns_and_keys():
