@@ -3,22 +3,24 @@
 #include <string.h>
 
 #include "cli/command.h"
+#include "cli/machine_fuse.h"
 #include "cli/output.h"
 #include "format/csv.h"
-#include "format/plot.h"
+#include "format/plot_attitude.h"
 #include "format/progress.h"
+#include "format/state_word.h"
 #include "format/column_options.h"
 #include "plumbline/rotation.h"
 #include "source/pipeline.h"
 #include "source/recording.h"
 
 #define HEADER \
-	"t,qw,qx,qy,qz,roll,pitch,yaw,slope_x,slope_y,rate_x,rate_y,rate_z,sigma,state,reason\n"
+	"t,qw,qx,qy,qz,roll,pitch,yaw,slope_x,slope_y,rate_x,rate_y,rate_z,sigma,state,reason"
 #define QUATERNION_DECIMALS 8
 #define DEGREE_DECIMALS 5
 
 struct job {
-	const char *input_path, *output_path, *plot_path, *state_dir;
+	const char *input_path, *output_path, *plot_path, *state_dir, *config_path;
 	struct recording_format format;
 	struct pipeline_options options;
 	struct pipeline pipeline;
@@ -30,6 +32,8 @@ static const struct option_spec options[] = {
 	  OPT_TEXT(struct job, output_path), .letter = 'o' },
 	{ "plot", "FILE", "draw the angles, their error band and any reference as SVG",
 	  OPT_TEXT(struct job, plot_path), OPT_GIVEN(struct job, format.wants_reference) },
+	{ "config", "FILE", "fuse a machine, whose [link NAME] sections name the recordings",
+	  OPT_TEXT(struct job, config_path) },
 	{ "state", "DIR", "apply the calibration and level that are stored there",
 	  OPT_TEXT(struct job, state_dir) },
 	{ OPT_GROUP(struct job, options, pipeline_option_table) },
@@ -60,6 +64,11 @@ static int parse_arguments(struct job *job, int argc, char **argv)
 		return bad_input(
 			"the plot and the angles would both go to '%s'; change -o or --plot",
 			job->plot_path);
+	if (job->config_path && optind < argc)
+		return bad_input("with --config the file names the recordings; leave out '%s'",
+				 argv[optind]);
+	if (job->config_path)
+		return STATUS_OK;
 	return input_argument(argc, argv, "recording", &job->input_path);
 }
 
@@ -68,14 +77,9 @@ static void put_degrees(struct csv_row *row, double value_rad)
 	csv_put_real(row, value_rad * DEG_PER_RAD, DEGREE_DECIMALS);
 }
 
-static bool write_row(const struct pl_estimate *estimate, enum pl_reason reason, FILE *stream)
+static bool write_row(const struct job *job, const struct pl_estimate *estimate, FILE *stream)
 {
-	static const char *const states[] = {
-		[PL_STATE_STARTING] = "starting",
-		[PL_STATE_GOOD] = "good",
-		[PL_STATE_DEGRADED] = "degraded",
-		[PL_STATE_INVALID] = "invalid",
-	};
+	enum pl_reason reason = pl_estimator_reason(&job->pipeline.estimator);
 	struct pl_euler euler = pl_quat_to_euler(estimate->attitude);
 	struct pl_slopes slopes = pl_quat_to_slopes(estimate->attitude);
 	struct csv_row row;
@@ -94,13 +98,15 @@ static bool write_row(const struct pl_estimate *estimate, enum pl_reason reason,
 	for (int axis = 0; axis < 3; axis++)
 		put_degrees(&row, estimate->rate_radps[axis]);
 	put_degrees(&row, estimate->tilt_sigma_rad);
-	csv_put_word(&row, states[estimate->state]);
+	csv_put_word(&row, state_word(estimate->state));
 	csv_put_word(&row, pl_reason_name(reason));
+	if (job->options.hinge)
+		put_degrees(&row, hinge_of(estimate, job->options.hinge).value);
 	return csv_end_row(&row, stream);
 }
 
 /* A failed write ends the run early, and is reported when the output is closed. */
-static int fuse_rows(struct job *job, FILE *stream, struct plot *plot)
+static int fuse_rows(struct job *job, FILE *stream, struct attitude_plot *plot)
 {
 	struct pipeline *pipeline = &job->pipeline;
 	/* The file's reference is the attitude of the file's axes, not of the machine's. */
@@ -114,16 +120,16 @@ static int fuse_rows(struct job *job, FILE *stream, struct plot *plot)
 	progress_start(&progress, recording->reader, stream);
 	while ((result = recording_read(recording, &sample)) == SOURCE_SAMPLE) {
 		if (recording->rows == 1)
-			fputs(HEADER, stream);
+			fputs(job->options.hinge ? HEADER ",hinge\n" : HEADER "\n", stream);
 		pipeline_prepare(pipeline, &sample);
 		estimate = pipeline_fuse(pipeline, &sample);
-		if (!write_row(estimate, pl_estimator_reason(&pipeline->estimator), stream))
+		if (!write_row(job, estimate, stream))
 			break;
 		if (plot) {
 			struct pl_quat reference =
 				pl_quat_multiply(recording->reference, from_machine);
 
-			plot_add(plot, sample.time_ns, estimate,
+			attitude_plot_add(plot, sample.time_ns, estimate,
 				 recording->has_reference ? &reference : NULL);
 		}
 		progress_update(&progress);
@@ -132,7 +138,7 @@ static int fuse_rows(struct job *job, FILE *stream, struct plot *plot)
 	return result == SOURCE_ERROR ? STATUS_BAD_INPUT : STATUS_OK;
 }
 
-static int fuse_to_output(struct job *job, struct plot *plot)
+static int fuse_to_output(struct job *job, struct attitude_plot *plot)
 {
 	struct atomic_file output;
 	int status = output_open(&output, job->output_path, job->input_path);
@@ -147,18 +153,26 @@ static int fuse_to_output(struct job *job, struct plot *plot)
 static int fuse_and_plot(struct job *job)
 {
 	struct atomic_file output;
-	struct plot *plot;
+	struct attitude_plot plot;
 	int status = output_open(&output, job->plot_path, job->input_path);
 
 	if (status)
 		return status;
-	plot = plot_create();
-	status = plot ? fuse_to_output(job, plot) : fail("out of memory for the plot");
+	status = attitude_plot_create(&plot, job->options.hinge) ? fuse_to_output(job, &plot) : fail("out of memory for the plot");
 	if (!status)
-		plot_write_svg(plot, basename(text_reader_name(job->recording.reader)),
+		plot_write_svg(plot.plot, basename(text_reader_name(job->recording.reader)),
 			       output.stream);
-	free(plot);
+	free(plot.plot);
 	return output_close(&output, job->plot_path, status);
+}
+
+static int fuse_links(const struct job *job)
+{
+	struct source_options source = { .format = job->format };
+	const struct link_defaults defaults = { &source, &job->options, job->state_dir };
+
+	source.format.wants_reference = false;
+	return fuse_machine(job->config_path, &defaults, job->output_path, job->plot_path);
 }
 
 static int run(int argc, char **argv)
@@ -167,6 +181,8 @@ static int run(int argc, char **argv)
 	struct text_reader *reader = NULL;
 	int status = parse_arguments(&job, argc, argv);
 
+	if (!status && job.config_path)
+		return fuse_links(&job);
 	if (!status)
 		status = open_pipeline(&job);
 	if (!status)
@@ -182,7 +198,8 @@ static int run(int argc, char **argv)
 const struct command fuse_command = {
 	.name = "fuse",
 	.summary = "turn a recording of an IMU into angles",
-	.usage = "plumbline fuse IN.csv [-o OUT.csv] [OPTION...]",
+	.usage = "plumbline fuse IN.csv [-o OUT.csv] [OPTION...]\n"
+		 "plumbline fuse --config FILE [-o OUT.csv] [OPTION...]",
 	.description =
 		"Turn a recording of an IMU into angles, one output row for each input row.\n"
 		"IN.csv, or '-' for standard input, has the columns t (s), ax, ay, az (m/s2) and\n"
@@ -193,11 +210,17 @@ const struct command fuse_command = {
 		"slope_x and slope_y, the bias-corrected rate_x, rate_y, rate_z (degrees per second),\n"
 		"sigma (the tilt error, one standard deviation), state, and the reason for a state that\n"
 		"is not 'good'. Use the angles only where state is 'good' or 'degraded', and not\n"
-		"'starting' or 'invalid'.\n",
+		"'starting' or 'invalid'.\n"
+		"\n"
+		"With --config the output has t; NAME_hinge, NAME_joint and NAME_state for each link\n"
+		"that has a parent; tip_reach_m and tip_height_m; and then their sigmas. A value that\n"
+		"is not valid is left empty. Other options are then defaults for the links.\n",
 	.options = options,
 	.examples = "plumbline fuse drive.csv -o angles.csv --plot angles.svg\n"
 		    "plumbline fuse log.csv --columns t=millis --time-unit ms --accel-unit g\n"
 		    "plumbline fuse z-up.csv --mount-rotation 180,0,0\n"
+		    "plumbline fuse bucket.csv --hinge y\n"
+		    "plumbline fuse --config excavator.conf -o joints.csv --plot joints.svg\n"
 		    "plumbline record boom | plumbline fuse -\n",
 	.run = run,
 };

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * Time is cut into bins, each keeping the least and the greatest value of every trace,
- * so that no peak is lost. When the bins run out, neighbours merge.
+ * so that no peak is lost. When the bins run out, neighbours merge. Angles are kept
+ * unwrapped, and are only cut at half a turn when they are drawn.
  */
 #include "format/plot.h"
 
@@ -9,10 +10,10 @@
 
 #include "base/clock.h"
 #include "base/util.h"
-#include "plumbline/rotation.h"
 
 #define BINS 1024
-#define SIGMAS 3
+#define TURN_DEG 360
+#define TITLE_SIZE 80
 
 #define WIDTH 1000
 #define LEFT 64
@@ -26,13 +27,6 @@
 #define BAND_COLOUR "#c3dcf5"
 #define NOT_VALID_COLOUR "#f6d0d0"
 
-enum panel {
-	PANEL_ROLL,
-	PANEL_PITCH,
-	PANEL_YAW,
-	PANEL_ERROR,
-	PANELS
-};
 enum trace {
 	TRACE_BAND,
 	TRACE_REFERENCE,
@@ -48,24 +42,31 @@ struct span {
 #define SPAN_EMPTY ((struct span){ INFINITY, -INFINITY })
 
 struct bin {
-	struct span spans[PANELS][TRACES];
-	unsigned int samples;
-	bool not_valid;
+	struct span spans[TRACES];
+	bool has_sample, not_valid;
+};
+
+struct panel {
+	char title[TITLE_SIZE];
+	enum plot_scale scale;
+	double last[TRACES]; /* unwrapped */
+	double band_sum, band_count;
+	struct bin bins[BINS];
 };
 
 struct plot {
 	int64_t start_ns, length_ns, bin_ns;
 	int64_t step_ns; /* the shortest between two samples; 0 if there was none */
 	bool started, has_reference;
-	double yaw_offset_rad; /* of the reference, which knows north */
-	struct bin bins[BINS];
+	int panel_count;
+	struct panel panels[];
 };
 
 /* One panel, while it is drawn. */
 struct canvas {
 	const struct plot *plot;
 	FILE *stream;
-	enum panel panel;
+	const struct panel *panel;
 	double top;
 	struct span range;
 };
@@ -83,53 +84,43 @@ static void widen(struct span *span, double low, double high)
 
 static void clear_bin(struct bin *bin)
 {
-	*bin = (struct bin){ 0 };
-	for (int panel = 0; panel < PANELS; panel++)
-		for (int trace = 0; trace < TRACES; trace++)
-			bin->spans[panel][trace] = SPAN_EMPTY;
+	*bin = (struct bin){ .spans = { SPAN_EMPTY, SPAN_EMPTY, SPAN_EMPTY } };
 }
 
-struct plot *plot_create(void)
+struct plot *plot_create(int panels)
 {
-	struct plot *plot = calloc(1, sizeof(*plot));
+	struct plot *plot = calloc(1, sizeof(*plot) + (size_t)panels * sizeof(*plot->panels));
 
 	if (!plot)
 		return NULL;
 	plot->bin_ns = NS_PER_MS;
-	for (int i = 0; i < BINS; i++)
-		clear_bin(&plot->bins[i]);
+	plot->panel_count = panels;
+	for (int panel = 0; panel < panels; panel++)
+		for (int i = 0; i < BINS; i++)
+			clear_bin(&plot->panels[panel].bins[i]);
 	return plot;
 }
 
-static void merge_bins(struct plot *plot)
+void plot_name_panel(struct plot *plot, int panel, enum plot_scale scale, const char *title)
+{
+	snprintf(plot->panels[panel].title, TITLE_SIZE, "%s", title);
+	plot->panels[panel].scale = scale;
+}
+
+static void merge_bins(struct panel *panel)
 {
 	for (int i = 1; i < BINS; i++) {
-		struct bin *from = &plot->bins[i], *to = &plot->bins[i / 2];
+		struct bin *from = &panel->bins[i], *to = &panel->bins[i / 2];
 
-		for (int panel = 0; panel < PANELS; panel++)
-			for (int trace = 0; trace < TRACES; trace++)
-				widen(&to->spans[panel][trace], from->spans[panel][trace].low,
-				      from->spans[panel][trace].high);
-		to->samples += from->samples;
+		for (int trace = 0; trace < TRACES; trace++)
+			widen(&to->spans[trace], from->spans[trace].low, from->spans[trace].high);
+		to->has_sample |= from->has_sample;
 		to->not_valid |= from->not_valid;
 		clear_bin(from);
 	}
-	plot->bin_ns *= 2;
 }
 
-static void add_value(struct span *span, double value_rad, double margin_rad)
-{
-	widen(span, (value_rad - margin_rad) * DEG_PER_RAD, (value_rad + margin_rad) * DEG_PER_RAD);
-}
-
-static void add_angles(struct bin *bin, enum trace trace, struct pl_euler euler)
-{
-	add_value(&bin->spans[PANEL_ROLL][trace], euler.roll_rad, 0);
-	add_value(&bin->spans[PANEL_PITCH][trace], euler.pitch_rad, 0);
-	add_value(&bin->spans[PANEL_YAW][trace], euler.yaw_rad, 0);
-}
-
-static struct bin *find_bin(struct plot *plot, int64_t time_ns)
+void plot_advance(struct plot *plot, int64_t time_ns)
 {
 	int64_t step_ns;
 
@@ -140,39 +131,65 @@ static struct bin *find_bin(struct plot *plot, int64_t time_ns)
 	if (step_ns && (!plot->step_ns || step_ns < plot->step_ns))
 		plot->step_ns = step_ns;
 	plot->length_ns += step_ns;
-	while (plot->length_ns / plot->bin_ns >= BINS)
-		merge_bins(plot);
-	return &plot->bins[plot->length_ns / plot->bin_ns];
+	for (; plot->length_ns / plot->bin_ns >= BINS; plot->bin_ns *= 2)
+		for (int panel = 0; panel < plot->panel_count; panel++)
+			merge_bins(&plot->panels[panel]);
 }
 
-void plot_add(struct plot *plot, int64_t time_ns, const struct pl_estimate *estimate,
-	      const struct pl_quat *reference)
+static double unwrap(struct panel *panel, enum trace trace, double value)
 {
-	struct bin *bin = find_bin(plot, time_ns);
-	struct pl_euler euler = pl_quat_to_euler(estimate->attitude), truth;
-	double band_rad = SIGMAS * estimate->tilt_sigma_rad;
+	if (panel->scale == PLOT_CIRCLE)
+		value = panel->last[trace] + remainder(value - panel->last[trace], TURN_DEG);
+	panel->last[trace] = value;
+	return value;
+}
 
-	bin->samples++;
-	if (!pl_state_is_valid(estimate->state)) {
-		bin->not_valid = true;
+void plot_put(struct plot *plot, int index, struct plot_point point)
+{
+	struct panel *panel = &plot->panels[index];
+	struct bin *bin = &panel->bins[plot->length_ns / plot->bin_ns];
+	double middle = 0;
+
+	bin->has_sample = true;
+	bin->not_valid |= !point.valid;
+	if (!point.valid)
 		return;
+	if (!isnan(point.estimate)) {
+		middle = unwrap(panel, TRACE_ESTIMATE, point.estimate);
+		widen(&bin->spans[TRACE_ESTIMATE], middle, middle);
 	}
-	add_angles(bin, TRACE_ESTIMATE, euler);
-	add_value(&bin->spans[PANEL_ROLL][TRACE_BAND], euler.roll_rad, band_rad);
-	add_value(&bin->spans[PANEL_PITCH][TRACE_BAND], euler.pitch_rad, band_rad);
-	add_value(&bin->spans[PANEL_ERROR][TRACE_BAND], band_rad / 2, band_rad / 2);
-	if (!reference)
+	if (!isnan(point.reference)) {
+		double reference = unwrap(panel, TRACE_REFERENCE, point.reference);
+
+		widen(&bin->spans[TRACE_REFERENCE], reference, reference);
+		plot->has_reference = true;
+	}
+	if (isnan(point.band))
 		return;
-	truth = pl_quat_to_euler(*reference);
-	if (estimate->flags & PL_ESTIMATE_HEADING_AIDED)
-		plot->yaw_offset_rad = 0;
-	else if (!plot->has_reference)
-		plot->yaw_offset_rad = truth.yaw_rad - euler.yaw_rad;
-	plot->has_reference = true;
-	truth.yaw_rad = pl_wrap_angle(truth.yaw_rad - plot->yaw_offset_rad);
-	add_angles(bin, TRACE_REFERENCE, truth);
-	add_value(&bin->spans[PANEL_ERROR][TRACE_ESTIMATE],
-		  pl_tilt_between(estimate->attitude, *reference), 0);
+	if (panel->scale == PLOT_ERROR)
+		widen(&bin->spans[TRACE_BAND], 0, point.band);
+	else
+		widen(&bin->spans[TRACE_BAND], middle - point.band, middle + point.band);
+	panel->band_sum += point.band;
+	panel->band_count++;
+}
+
+/* The whole turns that a bin's trace lies outside of -180 to 180 degrees. */
+static double turns_of(const struct panel *panel, int bin, enum trace trace)
+{
+	struct span span = panel->bins[bin].spans[trace];
+
+	if (panel->scale != PLOT_CIRCLE || is_empty(span))
+		return 0;
+	return round((span.low + span.high) / 2 / TURN_DEG);
+}
+
+static struct span shown_span(const struct panel *panel, int bin, enum trace trace)
+{
+	struct span span = panel->bins[bin].spans[trace];
+	double shift = TURN_DEG * turns_of(panel, bin, trace);
+
+	return (struct span){ span.low - shift, span.high - shift };
 }
 
 static double length_s(const struct plot *plot)
@@ -207,23 +224,21 @@ static double round_step(double size, int count)
 }
 
 /* The band counts at its mean width: its first seconds would flatten all the rest. */
-static struct span find_range(const struct plot *plot, enum panel panel)
+static struct span find_range(const struct panel *panel)
 {
+	double band = panel->band_sum / fmax(panel->band_count, 1), margin;
 	struct span range = SPAN_EMPTY;
-	double band = 0, count = 0, margin;
 
-	for (const struct bin *bin = plot->bins; bin < plot->bins + BINS; bin++) {
-		const struct span *spans = bin->spans[panel];
+	for (int bin = 0; bin < BINS; bin++) {
+		for (enum trace trace = TRACE_REFERENCE; trace < TRACES; trace++) {
+			struct span span = shown_span(panel, bin, trace);
 
-		for (int trace = TRACE_REFERENCE; trace < TRACES; trace++)
-			widen(&range, spans[trace].low, spans[trace].high);
-		if (!is_empty(spans[TRACE_BAND])) {
-			band += bin->spans[PANEL_ERROR][TRACE_BAND].high;
-			count++;
+			widen(&range, span.low, span.high);
 		}
 	}
-	band /= fmax(count, 1);
-	if (panel == PANEL_ERROR)
+	if (panel->scale == PLOT_CIRCLE && !is_empty(range))
+		range = (struct span){ fmax(range.low, -180), fmin(range.high, 180) };
+	if (panel->scale == PLOT_ERROR)
 		return (struct span){ 0, fmax(fmax(range.high * 1.05, 2 * band), 0.01) };
 	if (is_empty(range))
 		return (struct span){ -1, 1 };
@@ -251,25 +266,30 @@ static void draw_grid(const struct canvas *canvas)
 
 		fprintf(stream, "<path d='M%.1f %gv%d' stroke='#000' opacity='.12'/>\n", x,
 			canvas->top, PANEL_HEIGHT);
-		if (canvas->panel == PANELS - 1)
+		if (canvas->panel == &canvas->plot->panels[canvas->plot->panel_count - 1])
 			fprintf(stream, "<text x='%.1f' y='%g' text-anchor='middle'>%g</text>\n", x,
 				canvas->top + PANEL_HEIGHT + 16, i * step_s);
 	}
 }
 
-/* The last bin of the unbroken stretch of @trace that starts at @first. */
+/* The last bin of the stretch of @trace that starts at @first, up to a gap or a wrap. */
 static int stretch_end(const struct canvas *canvas, enum trace trace, int first)
 {
 	const struct plot *plot = canvas->plot;
+	const struct panel *panel = canvas->panel;
 	/* Bins between samples are empty too, so only a longer run of them is a gap. */
 	int64_t reach = 4 + plot->step_ns / plot->bin_ns * 4;
 	int last = first;
 
 	for (int i = first + 1; i < BINS && i - last <= reach; i++) {
-		if (!is_empty(plot->bins[i].spans[canvas->panel][trace]))
+		if (is_empty(panel->bins[i].spans[trace])) {
+			if (panel->bins[i].has_sample)
+				break;
+		} else if (turns_of(panel, i, trace) == turns_of(panel, first, trace)) {
 			last = i;
-		else if (plot->bins[i].samples)
+		} else {
 			break;
+		}
 	}
 	return last;
 }
@@ -277,18 +297,18 @@ static int stretch_end(const struct canvas *canvas, enum trace trace, int first)
 /* Outlines each stretch: forwards along the greatest values, and back along the least. */
 static void draw_trace(const struct canvas *canvas, enum trace trace, const char *colour)
 {
-	const struct bin *bins = canvas->plot->bins;
+	const struct bin *bins = canvas->panel->bins;
 
 	for (int first = 0; first < BINS; first++) {
 		int last;
 
-		if (is_empty(bins[first].spans[canvas->panel][trace]))
+		if (is_empty(bins[first].spans[trace]))
 			continue;
 		last = stretch_end(canvas, trace, first);
 		fprintf(canvas->stream, "<polygon fill='%s' stroke='%s' points='", colour, colour);
 		for (int step = first; step <= 2 * last + 1 - first; step++) {
 			int i = step <= last ? step : 2 * last + 1 - step;
-			struct span span = bins[i].spans[canvas->panel][trace];
+			struct span span = shown_span(canvas->panel, i, trace);
 
 			if (!is_empty(span))
 				fprintf(canvas->stream, "%.1f,%.1f ",
@@ -302,14 +322,15 @@ static void draw_trace(const struct canvas *canvas, enum trace trace, const char
 
 static void draw_not_valid(const struct canvas *canvas)
 {
+	const struct bin *bins = canvas->panel->bins;
 	const struct plot *plot = canvas->plot;
 
 	for (int first = 0; first < BINS; first++) {
 		int end = first + 1;
 
-		if (!plot->bins[first].not_valid)
+		if (!bins[first].not_valid)
 			continue;
-		while (end < BINS && (plot->bins[end].not_valid || !plot->bins[end].samples))
+		while (end < BINS && (bins[end].not_valid || !bins[end].has_sample))
 			end++;
 		fprintf(canvas->stream, "<path d='M%.1f %gH%.1fv%dH%.1fz' fill='%s'/>\n",
 			x_of_bin(plot, first), canvas->top, x_of_bin(plot, end), PANEL_HEIGHT,
@@ -318,15 +339,14 @@ static void draw_not_valid(const struct canvas *canvas)
 	}
 }
 
-static void draw_panel(const struct plot *plot, enum panel panel, FILE *stream)
+static void draw_panel(const struct plot *plot, int index, FILE *stream)
 {
-	static const char *const titles[PANELS] = { "Roll", "Pitch", "Yaw", "Tilt error" };
-	const struct canvas canvas = { plot, stream, panel, TOP + panel * PANEL_SPACING,
-				       find_range(plot, panel) };
+	const struct panel *panel = &plot->panels[index];
+	const struct canvas canvas = { plot, stream, panel, TOP + index * PANEL_SPACING,
+				       find_range(panel) };
 
-	fprintf(stream, "<text x='%d' y='%g' font-weight='bold'>%s (°)%s</text>\n", LEFT,
-		canvas.top - 6, titles[panel],
-		panel == PANEL_YAW && plot->yaw_offset_rad ? ", both from one start" : "");
+	fprintf(stream, "<text x='%d' y='%g' font-weight='bold'>%s</text>\n", LEFT, canvas.top - 6,
+		panel->title);
 	draw_not_valid(&canvas);
 	draw_trace(&canvas, TRACE_BAND, BAND_COLOUR);
 	draw_grid(&canvas);
@@ -378,7 +398,7 @@ static void print_xml_text(FILE *stream, const char *text)
 
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
 {
-	int height = TOP + PANELS * PANEL_SPACING + 12;
+	int height = TOP + plot->panel_count * PANEL_SPACING + 12;
 
 	fprintf(stream,
 		"<svg xmlns='http://www.w3.org/2000/svg' width='%d' height='%d' viewBox='0 0 %d %d' "
@@ -389,7 +409,7 @@ void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
 	print_xml_text(stream, title);
 	fputs("</text>\n", stream);
 	draw_legend(plot, stream);
-	for (enum panel panel = 0; panel < PANELS; panel++)
+	for (int panel = 0; panel < plot->panel_count; panel++)
 		draw_panel(plot, panel, stream);
 	fprintf(stream, "<text x='%d' y='%d' text-anchor='middle'>%s</text>\n</svg>\n",
 		(LEFT + RIGHT) / 2, height - 12, "Time from the first row (s)");
