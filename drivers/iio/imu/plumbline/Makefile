@@ -55,6 +55,7 @@ obj-$(CONFIG_PLUMBLINE_CAN_OF) += plumbline-of.o
 plumbline-of-y += can/of/main.o
 
 obj-$(CONFIG_PLUMBLINE_FEED) += plumbline-feed.o
+plumbline-feed-y += feed/machine.o
 plumbline-feed-y += feed/main.o
 
 obj-$(CONFIG_PLUMBLINE_SCH16T) += plumbline-sch16t.o

@@ -39,35 +39,48 @@ bool plumbline_label_is_valid(const char *label)
 }
 EXPORT_SYMBOL_NS_GPL(plumbline_label_is_valid, IIO_PLUMBLINE);
 
-static int plumbline_take_label(struct plumbline *pl, const char *label)
+int plumbline_label_claim(struct plumbline_label_claim *claim, const char *label)
 {
-	struct plumbline *other;
+	struct plumbline_label_claim *other;
 	int ret = 0;
 
-	INIT_LIST_HEAD(&pl->link);
+	mutex_lock(&plumbline_label_mutex);
+	list_for_each_entry(other, &plumbline_labelled, link)
+		if (!strcmp(other->label, label))
+			ret = -EEXIST;
+	if (!ret) {
+		claim->label = label;
+		list_add(&claim->link, &plumbline_labelled);
+	}
+	mutex_unlock(&plumbline_label_mutex);
+
+	return ret;
+}
+EXPORT_SYMBOL_NS_GPL(plumbline_label_claim, IIO_PLUMBLINE);
+
+void plumbline_label_release(struct plumbline_label_claim *claim)
+{
+	mutex_lock(&plumbline_label_mutex);
+	if (claim->label)
+		list_del(&claim->link);
+	claim->label = NULL;
+	mutex_unlock(&plumbline_label_mutex);
+}
+EXPORT_SYMBOL_NS_GPL(plumbline_label_release, IIO_PLUMBLINE);
+
+static int plumbline_take_label(struct plumbline *pl, const char *label)
+{
 	if (!label && device_property_read_string(pl->indio_dev->dev.parent, "label", &label))
 		return 0;
 
 	strscpy(pl->label, label, sizeof(pl->label));
 	pl->indio_dev->label = pl->label;
-
-	mutex_lock(&plumbline_label_mutex);
-	list_for_each_entry(other, &plumbline_labelled, link)
-		if (!strcmp(other->label, pl->label))
-			ret = -EEXIST;
-	if (!ret)
-		list_add(&pl->link, &plumbline_labelled);
-	mutex_unlock(&plumbline_label_mutex);
-
-	return ret;
+	return plumbline_label_claim(&pl->claim, pl->label);
 }
 
 static void plumbline_free(struct plumbline *pl)
 {
-	mutex_lock(&plumbline_label_mutex);
-	list_del(&pl->link);
-	mutex_unlock(&plumbline_label_mutex);
-
+	plumbline_label_release(&pl->claim);
 	iio_device_free(pl->indio_dev);
 }
 

@@ -224,6 +224,23 @@ struct plumbline *devm_plumbline_register(struct device *parent, const struct pl
 /* Letters, digits, '_', '.' and '-', and at least one. */
 bool plumbline_label_is_valid(const char *label);
 
+/**
+ * struct plumbline_label_claim - reserves a label, for a device that the core does not register
+ * @link: in the core's list
+ * @label: NULL to start with, and while nothing is reserved
+ */
+struct plumbline_label_claim {
+	struct list_head link;
+	const char *label;
+};
+
+/* These sleep. A label that is in use gives -EEXIST. @label must outlive the claim. */
+int plumbline_label_claim(struct plumbline_label_claim *claim, const char *label);
+void plumbline_label_release(struct plumbline_label_claim *claim);
+
+/* A time on CLOCK_MONOTONIC, on the clock that the device's reader has chosen. */
+s64 plumbline_iio_time(struct iio_dev *indio_dev, ktime_t time);
+
 /* The N of iio:deviceN. */
 int plumbline_id(struct plumbline *pl);
 

@@ -111,7 +111,7 @@ struct plumbline_stream {
  * @health_work: notices values going stale, and wakes those who poll the health
  * @counters: see &enum plumbline_counter
  * @label: the device's, or empty
- * @link: in the list of those that have a @label
+ * @claim: keeps @label from other devices
  * @matrix: the mount matrix
  * @channels: those that @desc offers, the quality if it is listed, and the timestamp
  * @num_value_channels: the number of the first kind, and so the scan index of the quality
@@ -158,7 +158,7 @@ struct plumbline {
 	struct delayed_work health_work;
 	atomic_long_t counters[PLUMBLINE_NUM_COUNTERS];
 	char label[PLUMBLINE_LABEL_SIZE];
-	struct list_head link;
+	struct plumbline_label_claim claim;
 	struct iio_mount_matrix matrix;
 	struct iio_chan_spec channels[PLUMBLINE_NUM_SCALARS + 3];
 	unsigned int num_value_channels;
@@ -205,7 +205,11 @@ enum plumbline_health plumbline_health_locked(struct plumbline *pl, u32 *code);
 enum plumbline_health plumbline_get_health(struct plumbline *pl, u32 *code);
 int plumbline_read(struct plumbline *pl, enum plumbline_value first, unsigned int count, int *out);
 void plumbline_notice_sleep_locked(struct plumbline *pl);
-s64 plumbline_timestamp(struct plumbline *pl, ktime_t time);
+
+static inline s64 plumbline_timestamp(struct plumbline *pl, ktime_t time)
+{
+	return plumbline_iio_time(pl->indio_dev, time);
+}
 
 /* core/buffer.c */
 int plumbline_buffer_setup(struct plumbline *pl);

@@ -17,9 +17,9 @@
 #include "core/private.h"
 
 /* Converts from CLOCK_MONOTONIC, for the usual clocks exactly and without reading one. */
-s64 plumbline_timestamp(struct plumbline *pl, ktime_t time)
+s64 plumbline_iio_time(struct iio_dev *indio_dev, ktime_t time)
 {
-	switch (iio_device_get_clock(pl->indio_dev)) {
+	switch (iio_device_get_clock(indio_dev)) {
 	case CLOCK_MONOTONIC:
 		return time;
 	case CLOCK_REALTIME:
@@ -29,9 +29,10 @@ s64 plumbline_timestamp(struct plumbline *pl, ktime_t time)
 	case CLOCK_TAI:
 		return ktime_mono_to_any(time, TK_OFFS_TAI);
 	default:
-		return iio_get_time_ns(pl->indio_dev) - ktime_sub(ktime_get(), time);
+		return iio_get_time_ns(indio_dev) - ktime_sub(ktime_get(), time);
 	}
 }
+EXPORT_SYMBOL_NS_GPL(plumbline_iio_time, IIO_PLUMBLINE);
 
 static void plumbline_recheck_locked(struct plumbline *pl)
 {

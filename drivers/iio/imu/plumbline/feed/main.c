@@ -17,6 +17,7 @@
 
 #include <linux/iio/plumbline_feed.h>
 #include "core/plumbline.h"
+#include "feed/machine.h"
 
 #define FEED_MOTION \
 	(PLUMBLINE_QUAT_MASK | PLUMBLINE_ACCEL_MASK | PLUMBLINE_ANGLVEL_MASK | PLUMBLINE_INCLI_MASK)
@@ -28,7 +29,8 @@
  * struct feed - a published device
  * @node: in feed_list
  * @name: its label
- * @pl: the IIO device
+ * @pl: the IIO device of a sensor, or NULL
+ * @machine: or that of a machine
  * @writer: the file that is bound to it, or NULL
  * @period_us: from the last valid record, or 0; read without a lock
  */
@@ -36,6 +38,7 @@ struct feed {
 	struct list_head node;
 	struct plumbline_feed_name name;
 	struct plumbline *pl;
+	struct feed_machine *machine;
 	struct feed_writer *writer;
 	u32 period_us;
 };
@@ -44,10 +47,12 @@ struct feed {
  * struct feed_writer - an open file
  * @lock: held while writing to @feed. Changing @feed takes feed_list_lock, then this.
  * @feed: NULL before it is bound and after the device is removed
+ * @is_machine: it was last bound to a machine, and writes that kind of record
  */
 struct feed_writer {
 	struct mutex lock; /* see above */
 	struct feed *feed;
+	bool is_machine;
 };
 
 /* Guards the list, its length and &feed.writer. */
@@ -95,7 +100,9 @@ static struct feed *feed_find_locked(const struct plumbline_feed_name *name)
 	return NULL;
 }
 
-static struct feed *feed_create_locked(const struct plumbline_feed_name *name)
+/* @layout is NULL for a sensor. */
+static struct feed *feed_create_locked(const struct plumbline_feed_name *name,
+				       const struct plumbline_machine *layout)
 {
 	struct feed *feed;
 	int ret;
@@ -108,36 +115,19 @@ static struct feed *feed_create_locked(const struct plumbline_feed_name *name)
 		return ERR_PTR(-ENOMEM);
 
 	feed->name = *name;
-	feed->pl = plumbline_register(feed_miscdev.this_device, &feed_desc, name->name, NULL,
-				      &feed_ops, feed);
-	if (IS_ERR(feed->pl)) {
-		ret = PTR_ERR(feed->pl);
+	if (layout)
+		feed->machine = feed_machine_create(feed_miscdev.this_device, layout);
+	else
+		feed->pl = plumbline_register(feed_miscdev.this_device, &feed_desc, name->name,
+					      NULL, &feed_ops, feed);
+	ret = PTR_ERR_OR_ZERO(feed->machine) ?: PTR_ERR_OR_ZERO(feed->pl);
+	if (ret) {
 		kfree(feed);
 		return ERR_PTR(ret);
 	}
 	list_add_tail(&feed->node, &feed_list);
 	feed_count++;
 	return feed;
-}
-
-static int feed_bind_locked(struct feed_writer *writer, const struct plumbline_feed_name *name)
-{
-	struct feed *feed;
-
-	if (writer->feed)
-		return -EALREADY;
-
-	feed = feed_find_locked(name) ?: feed_create_locked(name);
-	if (IS_ERR(feed))
-		return PTR_ERR(feed);
-	if (feed->writer)
-		return -EBUSY;
-
-	feed->writer = writer;
-	mutex_lock(&writer->lock);
-	writer->feed = feed;
-	mutex_unlock(&writer->lock);
-	return 0;
 }
 
 static void feed_unbind_locked(struct feed *feed)
@@ -151,7 +141,10 @@ static void feed_unbind_locked(struct feed *feed)
 	writer->feed = NULL;
 	mutex_unlock(&writer->lock);
 	feed->writer = NULL;
-	plumbline_invalidate(feed->pl);
+	if (feed->machine)
+		feed_machine_invalidate(feed->machine);
+	else
+		plumbline_invalidate(feed->pl);
 }
 
 static int feed_remove_locked(struct feed *feed)
@@ -160,11 +153,62 @@ static int feed_remove_locked(struct feed *feed)
 		return -ENOENT;
 
 	feed_unbind_locked(feed);
-	plumbline_unregister(feed->pl);
+	if (feed->machine)
+		feed_machine_destroy(feed->machine);
+	else
+		plumbline_unregister(feed->pl);
 	list_del(&feed->node);
 	feed_count--;
 	kfree(feed);
 	return 0;
+}
+
+static bool feed_has_layout(struct feed *feed, const struct plumbline_machine *layout)
+{
+	return layout ? feed->machine && feed_machine_has_layout(feed->machine, layout) :
+			!feed->machine;
+}
+
+static int feed_bind_locked(struct feed_writer *writer, const struct plumbline_feed_name *name,
+			    const struct plumbline_machine *layout)
+{
+	struct feed *feed = feed_find_locked(name);
+
+	if (writer->feed)
+		return -EALREADY;
+	if (feed && feed->writer)
+		return -EBUSY;
+
+	/* A reader must not go on with channels that have changed their meaning. */
+	if (!feed || !feed_has_layout(feed, layout)) {
+		feed_remove_locked(feed);
+		feed = feed_create_locked(name, layout);
+	}
+	if (IS_ERR(feed))
+		return PTR_ERR(feed);
+
+	feed->writer = writer;
+	mutex_lock(&writer->lock);
+	writer->feed = feed;
+	writer->is_machine = layout;
+	mutex_unlock(&writer->lock);
+	return 0;
+}
+
+static int feed_bind_machine(struct feed_writer *writer, const void __user *argument)
+{
+	struct plumbline_machine layout;
+	int ret;
+
+	if (copy_from_user(&layout, argument, sizeof(layout)))
+		return -EFAULT;
+	if (!feed_machine_is_valid(&layout))
+		return -EINVAL;
+
+	mutex_lock(&feed_list_lock);
+	ret = feed_bind_locked(writer, &layout.name, &layout);
+	mutex_unlock(&feed_list_lock);
+	return ret;
 }
 
 static long feed_ioctl(struct file *file, unsigned int command, unsigned long argument)
@@ -172,10 +216,13 @@ static long feed_ioctl(struct file *file, unsigned int command, unsigned long ar
 	struct plumbline_feed_name name;
 	int ret;
 
-	if (command != PLUMBLINE_FEED_BIND && command != PLUMBLINE_FEED_REMOVE)
+	if (command != PLUMBLINE_FEED_BIND && command != PLUMBLINE_FEED_REMOVE &&
+	    command != PLUMBLINE_FEED_BIND_MACHINE)
 		return -ENOTTY;
 	if (!(file->f_mode & FMODE_WRITE))
 		return -EBADF;
+	if (command == PLUMBLINE_FEED_BIND_MACHINE)
+		return feed_bind_machine(file->private_data, (void __user *)argument);
 	if (copy_from_user(&name, (void __user *)argument, sizeof(name)))
 		return -EFAULT;
 	if (!memchr(name.name, '\0', sizeof(name.name)) || !plumbline_label_is_valid(name.name))
@@ -183,34 +230,42 @@ static long feed_ioctl(struct file *file, unsigned int command, unsigned long ar
 
 	mutex_lock(&feed_list_lock);
 	if (command == PLUMBLINE_FEED_BIND)
-		ret = feed_bind_locked(file->private_data, &name);
+		ret = feed_bind_locked(file->private_data, &name, NULL);
 	else
 		ret = feed_remove_locked(feed_find_locked(&name));
 	mutex_unlock(&feed_list_lock);
 	return ret;
 }
 
+int feed_check_time(u32 period_us, s64 timestamp_ns, ktime_t *expires)
+{
+	ktime_t now = ktime_get();
+
+	if (!period_us || period_us > PLUMBLINE_FEED_MAX_PERIOD_US)
+		return -EINVAL;
+	if (timestamp_ns < 0 || timestamp_ns > now + FEED_MAX_LEAD_NS)
+		return -ERANGE;
+
+	/* Age counts from the stamp: a writer that works off a backlog shows nothing as new. */
+	*expires = ktime_add(min(timestamp_ns, now), plumbline_timeout(period_us));
+	return ktime_before(*expires, now) ? -ETIME : 0;
+}
+
 static int feed_parse(const struct plumbline_feed_record_v2 *whole, struct plumbline_sample *sample)
 {
 	const struct plumbline_feed_record *record = &whole->base;
-	ktime_t now = ktime_get();
 	unsigned int i;
+	int ret;
 
 	if (record->state > PLUMBLINE_FEED_DEGRADED || record->flags & ~PLUMBLINE_FEED_HAS_TEMP)
 		return -EINVAL;
 	if (memchr_inv(whole->reserved, 0, sizeof(whole->reserved)))
 		return -EINVAL;
-	if (!record->period_us || record->period_us > PLUMBLINE_FEED_MAX_PERIOD_US)
-		return -EINVAL;
-	if (record->timestamp_ns < 0 || record->timestamp_ns > now + FEED_MAX_LEAD_NS)
-		return -ERANGE;
+	ret = feed_check_time(record->period_us, record->timestamp_ns, &sample->expires);
+	if (ret)
+		return ret;
 
-	/* Age counts from the stamp: a writer that works off a backlog shows nothing as new. */
 	sample->time = record->timestamp_ns;
-	sample->expires = ktime_add(min(sample->time, now), plumbline_timeout(record->period_us));
-	if (ktime_before(sample->expires, now))
-		return -ETIME;
-
 	for (i = 0; i < ARRAY_SIZE(record->quaternion); i++)
 		sample->value[PLUMBLINE_QUAT_X + i] = record->quaternion[i];
 	memcpy(&sample->value[PLUMBLINE_ACCEL_X], record->accel, sizeof(record->accel));
@@ -263,9 +318,9 @@ static int feed_check_size(u16 version, size_t size)
 	return size == sizeof(struct plumbline_feed_record_v2) ? 0 : -EINVAL;
 }
 
-static ssize_t feed_write(struct file *file, const char __user *data, size_t size, loff_t *offset)
+/* @feed may be NULL: what is wrong with the record is told first. */
+static int feed_write_sensor(struct feed *feed, const char __user *data, size_t size)
 {
-	struct feed_writer *writer = file->private_data;
 	struct plumbline_feed_record_v2 record = {};
 	int ret;
 
@@ -275,8 +330,21 @@ static ssize_t feed_write(struct file *file, const char __user *data, size_t siz
 	if (ret)
 		return ret;
 
+	return feed ? feed_take(feed, &record) : -ENODEV;
+}
+
+static ssize_t feed_write(struct file *file, const char __user *data, size_t size, loff_t *offset)
+{
+	struct feed_writer *writer = file->private_data;
+	int ret;
+
 	mutex_lock(&writer->lock);
-	ret = writer->feed ? feed_take(writer->feed, &record) : -ENODEV;
+	if (!writer->is_machine)
+		ret = feed_write_sensor(writer->feed, data, size);
+	else if (writer->feed)
+		ret = feed_machine_write(writer->feed->machine, data, size);
+	else
+		ret = -ENODEV;
 	mutex_unlock(&writer->lock);
 	return ret ?: size;
 }
