@@ -152,6 +152,7 @@ static int fuse_to_output(struct job *job, struct attitude_plot *plot)
 
 static int fuse_and_plot(struct job *job)
 {
+	const char *name = text_reader_name(job->recording.reader), *slash = strrchr(name, '/');
 	struct atomic_file output;
 	struct attitude_plot plot;
 	int status = output_open(&output, job->plot_path, job->input_path);
@@ -160,7 +161,7 @@ static int fuse_and_plot(struct job *job)
 		return status;
 	status = attitude_plot_create(&plot, job->options.hinge) ? fuse_to_output(job, &plot) : fail("out of memory for the plot");
 	if (!status)
-		plot_write_svg(plot.plot, basename(text_reader_name(job->recording.reader)),
+		plot_write_svg(plot.plot, slash ? slash + 1 : name,
 			       output.stream);
 	free(plot.plot);
 	return output_close(&output, job->plot_path, status);

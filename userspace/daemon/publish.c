@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/iio/plumbline_machine.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -50,6 +51,10 @@ static int explain_open_failure(const char *name, int error)
 	case EEXIST:
 		return fail("cannot publish %s: an attached sensor has that name; choose another",
 			    name);
+	case ENOTTY:
+		return fail("cannot publish %s: the driver is older than this program, and knows "
+			    "no machines; reload plumbline-feed",
+			    name);
 	case ENOSPC:
 		return fail("cannot publish %s: there are %d published devices already; "
 			    "remove one with 'plumbline detach'",
@@ -59,7 +64,9 @@ static int explain_open_failure(const char *name, int error)
 	}
 }
 
-int publisher_open(struct publisher *publisher, const char *name)
+/* @machine is NULL for a sensor. */
+static int bind_device(struct publisher *publisher, const char *name,
+		       struct plumbline_machine *machine)
 {
 	struct plumbline_feed_name label;
 	int error;
@@ -74,11 +81,36 @@ int publisher_open(struct publisher *publisher, const char *name)
 	if (access(FEED_PATH, F_OK))
 		module_try_load("plumbline-feed");
 	publisher->fd = open(FEED_PATH, O_WRONLY | O_CLOEXEC);
-	if (publisher->fd >= 0 && !ioctl(publisher->fd, PLUMBLINE_FEED_BIND, &label))
+	if (machine)
+		machine->name = label;
+	if (publisher->fd >= 0 && !(machine ? ioctl(publisher->fd, PLUMBLINE_FEED_BIND_MACHINE, machine) : ioctl(publisher->fd, PLUMBLINE_FEED_BIND, &label)))
 		return STATUS_OK;
 	error = errno;
 	publisher_close(publisher);
 	return explain_open_failure(name, error);
+}
+
+int publisher_open(struct publisher *publisher, const char *name)
+{
+	return bind_device(publisher, name, NULL);
+}
+
+int publisher_open_machine(struct publisher *publisher, const char *name,
+			   const struct machine_config *config)
+{
+	struct plumbline_machine machine = { .link_count = (uint32_t)config->count,
+					     .has_tip = config->chain.tip_link != CHAIN_NO_LINK };
+
+	for (int i = 0; i < config->count; i++) {
+		const struct chain_link *from = &config->chain.links[i];
+		struct plumbline_machine_link *link = &machine.links[i];
+
+		make_label(config->links[i].name, &link->name);
+		link->length = (uint32_t)lround(config->links[i].length_m * 1e3);
+		link->parent = i ? (uint8_t)from->parent : 0;
+		link->axis = from->hinge ? (uint8_t)('x' + from->hinge - HINGE_X) : 0;
+	}
+	return bind_device(publisher, name, &machine);
 }
 
 /* After an upgrade, the module that is loaded may be older than this program. */
@@ -99,17 +131,8 @@ static bool write_record(struct publisher *publisher, struct plumbline_feed_reco
 	return write(publisher->fd, &record->base, sizeof(record->base)) >= 0;
 }
 
-static void send_record(struct publisher *publisher, struct plumbline_feed_record_v2 *record)
+static void report_write_error(struct publisher *publisher, int error)
 {
-	int error;
-
-	if (publisher->fd < 0)
-		return;
-	publisher->valid = record->base.state != PLUMBLINE_FEED_INVALID;
-	if (write_record(publisher, record))
-		return;
-
-	error = errno;
 	if (error == publisher->reported_error)
 		return;
 	publisher->reported_error = error;
@@ -124,7 +147,17 @@ static void send_record(struct publisher *publisher, struct plumbline_feed_recor
 	}
 }
 
-static void measure_period(struct publisher *publisher, int64_t time_ns)
+static void send_record(struct publisher *publisher, struct plumbline_feed_record_v2 *record)
+{
+	if (publisher->fd < 0)
+		return;
+	publisher->valid = record->base.state != PLUMBLINE_FEED_INVALID;
+	if (!write_record(publisher, record))
+		report_write_error(publisher, errno);
+}
+
+/* Returns the mean period in microseconds. */
+static uint32_t measure_period(struct publisher *publisher, int64_t time_ns)
 {
 	int64_t interval_ns = time_ns - publisher->last_ns;
 
@@ -136,6 +169,8 @@ static void measure_period(struct publisher *publisher, int64_t time_ns)
 			publisher->intervals;
 	}
 	publisher->last_ns = time_ns;
+	return (uint32_t)to_counts((double)publisher->period_ns / NS_PER_US, 1,
+				   PLUMBLINE_FEED_MAX_PERIOD_US);
 }
 
 static int32_t to_s32(double value)
@@ -148,10 +183,20 @@ static int16_t to_quaternion_counts(double value)
 	return (int16_t)to_counts(value * PLUMBLINE_FEED_QUATERNION_ONE, INT16_MIN, INT16_MAX);
 }
 
-static void fill_measurement(struct plumbline_feed_record *record,
-			     const struct pl_estimate *estimate)
+/* Z-X-Y angles are the Z-Y-X angles of the same body, seen with X and Y changed round. */
+static struct pl_euler angles_with_pitch_last(struct pl_quat attitude)
 {
-	struct pl_euler euler = pl_quat_to_euler(estimate->attitude);
+	struct pl_euler swapped = pl_quat_to_euler(
+		(struct pl_quat){ attitude.w, attitude.y, attitude.x, -attitude.z });
+
+	return (struct pl_euler){ swapped.pitch_rad, swapped.roll_rad, -swapped.yaw_rad };
+}
+
+static void fill_measurement(struct plumbline_feed_record *record,
+			     const struct pl_estimate *estimate, enum hinge_axis hinge)
+{
+	struct pl_euler euler = hinge == HINGE_Y ? angles_with_pitch_last(estimate->attitude) :
+						   pl_quat_to_euler(estimate->attitude);
 
 	for (int axis = 0; axis < 3; axis++) {
 		record->accel[axis] = to_s32(estimate->accel_mps2[axis] * 1e6);
@@ -174,24 +219,24 @@ void publisher_set_reason(struct publisher *publisher, enum pl_reason reason)
 void publisher_write(struct publisher *publisher, const struct pl_estimate *estimate,
 		     const struct pl_sample *sample)
 {
-	bool good = estimate->state == PL_STATE_GOOD;
+	struct measure shown = publisher->hinge ? hinge_of(estimate, publisher->hinge) :
+						  (struct measure){ .sigma = estimate->tilt_sigma_rad, .state = estimate->state };
+	bool good = shown.state == PL_STATE_GOOD;
 	struct plumbline_feed_record_v2 record = {
 		.base.state = good ? PLUMBLINE_FEED_GOOD : PLUMBLINE_FEED_DEGRADED,
 		.base.timestamp_ns = estimate->time_ns,
 		/* Zero would mean that it is not known. */
-		.tilt_sigma = (uint32_t)to_counts(estimate->tilt_sigma_rad * DEG_PER_RAD * 1e3, 1,
+		.tilt_sigma = (uint32_t)to_counts(shown.sigma * DEG_PER_RAD * 1e3, 1,
 						  UINT32_MAX),
 		.reason = good ? PL_REASON_NONE : publisher->reason,
 	};
 
-	if (!pl_state_is_valid(estimate->state)) {
+	if (!pl_state_is_valid(shown.state)) {
 		publisher_invalidate(publisher);
 		return;
 	}
-	measure_period(publisher, estimate->time_ns);
-	record.base.period_us = (uint32_t)to_counts((double)publisher->period_ns / NS_PER_US, 1,
-						    PLUMBLINE_FEED_MAX_PERIOD_US);
-	fill_measurement(&record.base, estimate);
+	record.base.period_us = measure_period(publisher, estimate->time_ns);
+	fill_measurement(&record.base, estimate, publisher->hinge);
 	if (sample->flags & PL_SAMPLE_HAS_TEMP) {
 		record.base.flags |= PLUMBLINE_FEED_HAS_TEMP;
 		record.base.temp = to_s32(sample->temp_degc * 1e3);
@@ -207,6 +252,41 @@ void publisher_invalidate(struct publisher *publisher)
 	publisher->last_ns = 0;
 	if (publisher->valid)
 		send_record(publisher, &invalid);
+}
+
+static struct plumbline_machine_value machine_value(struct measure measure, double counts_per_unit)
+{
+	if (isnan(measure.value))
+		return (struct plumbline_machine_value){ .state = PLUMBLINE_FEED_INVALID };
+	return (struct plumbline_machine_value){
+		.value = to_s32(measure.value * counts_per_unit),
+		.sigma = to_s32(ceil(measure.sigma * counts_per_unit)),
+		.state = measure.state == PL_STATE_GOOD ? PLUMBLINE_FEED_GOOD :
+							  PLUMBLINE_FEED_DEGRADED,
+	};
+}
+
+void publisher_write_pose(struct publisher *publisher, const struct chain_pose *pose)
+{
+	struct plumbline_machine_record record = {
+		.version = PLUMBLINE_MACHINE_VERSION,
+		.timestamp_ns = pose->time_ns,
+		.reach = machine_value(pose->reach, 1e3),
+		.height = machine_value(pose->height, 1e3),
+	};
+	bool valid = false;
+
+	for (int i = 0; i < pose->count; i++) {
+		record.hinges[i] = machine_value(pose->links[i].hinge, DEG_PER_RAD * 1e3);
+		record.joints[i] = machine_value(pose->links[i].joint, DEG_PER_RAD * 1e3);
+		valid |= record.hinges[i].state != PLUMBLINE_FEED_INVALID;
+	}
+	if (valid)
+		record.period_us = measure_period(publisher, pose->time_ns);
+	else
+		publisher->last_ns = 0;
+	if (publisher->fd >= 0 && write(publisher->fd, &record, sizeof(record)) < 0)
+		report_write_error(publisher, errno);
 }
 
 void publisher_close(struct publisher *publisher)

@@ -129,7 +129,6 @@ static void solve_link(const struct chain *chain, const struct link_tilt tilts[]
 
 	pose->hinge = link->hinge ? angle_about(tilt, link->hinge) :
 				    measure_of(NAN, tilt->sigma_rad, tilt->state);
-	pose->joint = unknown;
 	if (pose->hinge.state != tilt->state)
 		pose->reason = "hinge-vertical";
 	else
@@ -141,7 +140,7 @@ static void solve_link(const struct chain *chain, const struct link_tilt tilts[]
 /* The tip as it is seen from one hinge after the other, on the way to the first. */
 struct tip_sum {
 	double from_hinge_m[3]; /* in the axes of the link reached */
-	double height_m, height_variance, reach_variance;
+	double height_m, height_variance, reach_variance, worst_sigma_rad;
 	enum pl_state height_state, reach_state;
 };
 
@@ -166,6 +165,7 @@ static void add_arm(struct tip_sum *sum, const double arm_m[3], const struct lin
 		square(tilt->sigma_rad * level_length(arm, tilt->down)) + floor_variance;
 	sum->reach_variance += square(tilt->sigma_rad * rise_m) + floor_variance;
 	sum->height_state = worse_state(sum->height_state, tilt->state);
+	sum->worst_sigma_rad = greater(sum->worst_sigma_rad, tilt->sigma_rad);
 }
 
 static void cross_joint(struct tip_sum *sum, const struct link_tilt *tilt,
@@ -183,6 +183,7 @@ static void cross_joint(struct tip_sum *sum, const struct link_tilt *tilt,
 	sum->reach_variance +=
 		square(heading_sigma_rad * level_length(beyond, tilt->down)) + mismatch_variance;
 	sum->height_variance += mismatch_variance;
+	sum->worst_sigma_rad = greater(sum->worst_sigma_rad, mismatch);
 	if (mismatch > AXIS_PLAY_RAD)
 		sum->height_state = worse_state(sum->height_state, PL_STATE_DEGRADED);
 	sum->reach_state = worse_state(sum->reach_state, pose->joint.state);
@@ -223,12 +224,14 @@ static void solve_tip(const struct chain *chain, const struct link_tilt tilts[],
 	pose->reach = measure_of(reach_m, sqrt(sum.reach_variance),
 				 worse_state(sum.reach_state, sum.height_state));
 	pose->height = measure_of(sum.height_m, sqrt(sum.height_variance), sum.height_state);
+	pose->arm_sigma_rad = sum.worst_sigma_rad;
 }
 
 void chain_solve(const struct chain *chain, const struct link_tilt tilts[], struct chain_pose *pose)
 {
 	struct link_tilt whole[CHAIN_LINKS_MAX];
 
+	chain_pose_invalidate(pose, chain->count, "");
 	for (int i = 0; i < chain->count; i++) {
 		const struct chain_link *link = &chain->links[i];
 
@@ -237,14 +240,15 @@ void chain_solve(const struct chain *chain, const struct link_tilt tilts[], stru
 			borrow_lean(&whole[i], &whole[link->parent], link->hinge);
 		solve_link(chain, whole, i, &pose->links[i]);
 	}
-	pose->reach = pose->height = unknown;
 	if (chain->tip_link != CHAIN_NO_LINK)
 		solve_tip(chain, whole, pose);
 }
 
-void chain_pose_invalidate(struct chain_pose *pose, const char *reason)
+void chain_pose_invalidate(struct chain_pose *pose, int count, const char *reason)
 {
-	for (int i = 0; i < CHAIN_LINKS_MAX; i++)
+	pose->count = count;
+	pose->arm_sigma_rad = PL_PI;
+	for (int i = 0; i < count; i++)
 		pose->links[i] = (struct link_pose){ unknown, unknown, reason };
 	pose->reach = pose->height = unknown;
 }

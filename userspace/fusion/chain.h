@@ -48,16 +48,18 @@ struct link_pose {
 
 struct chain_pose {
 	int64_t time_ns;
+	int count;
 	struct link_pose links[CHAIN_LINKS_MAX];
 	struct measure reach; /* level; negative behind the first hinge */
 	struct measure height; /* plumb; up is positive */
+	double arm_sigma_rad; /* the largest of the angles that the tip depends on */
 };
 
 /* Sets all of @pose but its time. */
 void chain_solve(const struct chain *chain, const struct link_tilt tilts[],
 		 struct chain_pose *pose);
 /* The pose of a machine of which nothing is known. */
-void chain_pose_invalidate(struct chain_pose *pose, const char *reason);
+void chain_pose_invalidate(struct chain_pose *pose, int count, const char *reason);
 
 /*
  * Turns @vector from the axes of one link into those of another, given what each sees as

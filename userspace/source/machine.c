@@ -63,7 +63,7 @@ int machine_open(const struct machine_config *config, int64_t wait_ns, struct ma
 	machine->config = config;
 	machine->wait_ns = wait_ns;
 	machine->usable_from_ns = machine->pose.time_ns = INT64_MIN;
-	chain_pose_invalidate(&machine->pose, "starting");
+	chain_pose_invalidate(&machine->pose, config->count, "starting");
 	machine->fd = epoll_create1(EPOLL_CLOEXEC);
 	status = machine->fd < 0 ? fail("cannot make a descriptor: %s", strerror(errno)) :
 				   open_links(machine);
@@ -125,8 +125,6 @@ static struct link_tilt fuse_sample(struct machine *machine, int index, int64_t 
 		sample->flags |= PL_SAMPLE_AFTER_GAP;
 	link->lost_track = false;
 	pipeline_prepare(pipeline, sample);
-	if (machine->on_sample)
-		machine->on_sample(machine->context, index, sample);
 	if (index)
 		hinge_motion_remove(&link->motion, &machine->config->chain, machine->tracks, index,
 				    sample);

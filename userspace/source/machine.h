@@ -25,9 +25,6 @@ struct machine {
 	int64_t usable_from_ns;
 	int64_t due_ns; /* when to call machine_next() again, if @fd stays quiet */
 	struct chain_pose pose; /* the last that was given */
-	/* Optional: sees each sample of an IMU, in its link's axes, before the chain changes it. */
-	void (*on_sample)(void *context, int link, const struct pl_sample *sample);
-	void *context;
 };
 
 /* Returns an enum status. A device that is not there yet is waited for. */

@@ -1,9 +1,14 @@
 // SPDX-License-Identifier: MIT
 /* Our own CANopen inclinometer: all of CiA 410 for two axes, and the rest of the estimate. */
+#include "fusion/hinge.h"
 #include "personality/inclinometer/inclinometer.h"
+#include "personality/inclinometer/own_node.h"
 #include "plumbline/mounting.h"
 
 #define SIGNATURE 0x424d4c50 /* "PLMB" */
+/* 1000h, for slopes of 32 bits. */
+#define TYPE_ONE_AXIS 0x0003019a
+#define TYPE_TWO_AXES 0x0004019a
 #define QUATERNION_ONE INT16_MAX
 #define DPS_PER_COUNT 0.02
 #define MPS_PER_COUNT 0.01
@@ -35,13 +40,6 @@ enum angle_definition {
 #define STATUS_TRIMMED BIT(5)
 #define STATUS_ACCEL_CLIPPED BIT(6)
 #define STATUS_GYRO_CLIPPED BIT(7)
-
-enum option {
-	OPTION_VENDOR_ID,
-	OPTION_PRODUCT_CODE,
-	OPTION_REVISION,
-	OPTION_SERIAL
-};
 
 /* The 16- and 32-bit objects are one setting, which keeps its angle under a new resolution. */
 struct axis {
@@ -94,10 +92,9 @@ static void fill_axis(const struct cia410 *device, struct axis *axis, double ang
 	axis->slope16 = signed_counts(slope, INT16_MAX);
 }
 
-static uint32_t status_of(const struct inclinometer *base)
+static uint32_t status_of(const struct inclinometer *base, enum pl_state state)
 {
 	unsigned int flags = base->estimate->flags;
-	enum pl_state state = base->estimate->state;
 
 	if (base->faults && !base->is_uncertain)
 		state = PL_STATE_INVALID;
@@ -110,25 +107,58 @@ static uint32_t status_of(const struct inclinometer *base)
 	       (flags & PL_ESTIMATE_GYRO_CLIPPED ? STATUS_GYRO_CLIPPED : 0);
 }
 
-static void refresh(struct cia410 *device)
+static void fill_two_axes(struct cia410 *device)
 {
-	struct inclinometer *base = &device->base;
-	const struct pl_estimate *estimate = base->estimate;
+	const struct inclinometer *base = &device->base;
 	double roll_rad = base->euler.roll_rad;
 
 	if (device->angle_definition == ANGLES_PER_AXIS)
-		roll_rad = pl_quat_to_slopes(estimate->attitude).lateral_rad;
+		roll_rad = pl_quat_to_slopes(base->estimate->attitude).lateral_rad;
 	fill_axis(device, &device->axes[0], base->euler.pitch_rad, false);
 	fill_axis(device, &device->axes[1], roll_rad, device->angle_definition == ANGLES_EULER);
+}
+
+/* The one axis is the hinge. The lateral objects show how far that axis is from level. */
+static struct measure fill_hinge(struct cia410 *device, enum hinge_axis axis)
+{
+	const struct pl_estimate *estimate = device->base.estimate;
+	struct pl_slopes slopes = pl_quat_to_slopes(estimate->attitude);
+	struct measure hinge = hinge_of(estimate, axis);
+
+	fill_axis(device, &device->axes[1],
+		  axis == HINGE_X ? slopes.longitudinal_rad : slopes.lateral_rad, false);
+	if (pl_state_is_valid(hinge.state))
+		fill_axis(device, &device->axes[0], hinge.value, true);
+	else
+		hinge.sigma = PL_PI;
+	return hinge;
+}
+
+static void refresh(struct cia410 *device)
+{
+	struct inclinometer *base = &device->base;
+	const struct device_setup *setup = base->node.setup;
+	const struct pl_estimate *estimate = base->estimate;
+	struct measure shown = { .sigma = estimate->tilt_sigma_rad, .state = estimate->state };
+	uint32_t missing = inclinometer_missing(base);
+
+	if (setup->hinge)
+		shown = fill_hinge(device, (enum hinge_axis)setup->hinge);
+	else
+		fill_two_axes(device);
+	if (!pl_state_is_valid(shown.state))
+		missing |= CO_NEEDS_ATTITUDE;
+	else if (shown.sigma > setup->max_sigma_rad)
+		missing |= CO_NEEDS_CERTAINTY;
 	vector_counts(base->accel_mps2, 1000 / GRAVITY_MPS2, device->accel_mg);
 	vector_counts(base->rate_radps, DEG_PER_RAD / DPS_PER_COUNT, device->rate);
 	quaternion_counts(estimate->attitude, QUATERNION_ONE, device->quaternion);
 	device->yaw_cdeg = inclinometer_yaw_counts(base, 10);
 	device->sigma_mdeg = (uint32_t)to_counts(
-		ceil(estimate->tilt_sigma_rad * DEG_PER_RAD * 1000), 0, UINT16_MAX);
-	device->status = status_of(base);
+		ceil(shown.sigma * DEG_PER_RAD * 1000), 0, UINT16_MAX);
+	device->status = status_of(base, shown.state);
 	co_set_sensor_faults(&base->node, base->faults);
-	co_measured(&base->node, inclinometer_missing(base));
+	co_measured(&base->node, missing);
 }
 
 static void sample(void *device, const struct pl_sample *sample, int64_t now_ns)
@@ -212,6 +242,12 @@ static uint32_t write_speed(struct co_node *node, const struct co_object *object
 	return 0;
 }
 
+static uint32_t read_type(const struct co_node *node, const struct co_object *object)
+{
+	return node->setup->hinge ? TYPE_ONE_AXIS : object->factory;
+}
+
+static const struct co_rules type_rules = { .read = read_type };
 static const struct co_rules speed_rules = { .write = write_speed };
 static const struct co_rules resolution_rules = { CO_CHOICES(1, 10, 100, 1000) };
 static const struct co_rules operating_rules = { .max = OPERATING_INVERT | OPERATING_OFFSETS };
@@ -240,10 +276,6 @@ static const struct co_rules preset_rules = {
 #define RPDO_PARAMETERS(n, cob_id) \
 	CO_PDO_ID(RPDO, n, 5, CO_SETTING, cob_id), CO_PDO_TYPE(RPDO, n, CO_SETTING, 0xff), \
 	CO_PDO_EVENT(RPDO, n, CO_SETTING, 0)
-#define TPDO_PARAMETERS(n, cob_id) \
-	CO_PDO_ID(TPDO, n, 6, CO_SETTING, cob_id), CO_PDO_TYPE(TPDO, n, CO_SETTING, 1), \
-	CO_PDO_INHIBIT(TPDO, n, CO_SETTING), CO_PDO_EVENT(TPDO, n, CO_SETTING, 0), \
-	CO_PDO_SYNC_START(TPDO, n, CO_SETTING)
 #define SPEED(n) \
 	CO(0x5100, n, CO_I16, INCLINOMETER_INPUT, "Speed " #n, AT(base.speeds[(n) - 1].counts), \
 	   .rules = &speed_rules, CO_UNIT(MPS_PER_COUNT, "m/s"))
@@ -260,24 +292,8 @@ static const struct co_rules preset_rules = {
 
 static const struct co_object objects[] = {
 	CO_DUMMIES,
-	CO_DEVICE_TYPE(CO_RO, 0x0004019a),
-	CO_ERROR_REGISTER(CO_TO_TPDO),
-	CO_STATUS_REGISTER(CO_TO_TPDO),
-	CO_HISTORY_OF_8,
-	CO_SYNC_ID(CO_SETTING),
-	CO_SYNC_PERIOD,
-	CO_DEVICE_NAME("Plumbline CiA 410"),
-	CO_SOFTWARE_VERSION(0, PLUMBLINE_VERSION),
-	CO_LIFE_GUARDING,
-	CO_STORAGE_BY_AREA,
-	CO_EMCY_ID(CO_SETTING),
-	CO_EMCY_INHIBIT,
-	CO_CONSUMER_COUNT(4), CO_CONSUMER(1), CO_CONSUMER(2), CO_CONSUMER(3), CO_CONSUMER(4),
-	CO_HEARTBEAT,
-	CO_IDENTITY,
-	CO_SYNC_OVERFLOW(CO_SETTING),
-	CO_ERROR_BEHAVIOUR(CO_SETTING),
-	CO_SDO_SERVER,
+	CO(0x1000, 0, CO_U32, CO_RO, "Device type", .factory = TYPE_TWO_AXES, .rules = &type_rules),
+	OWN_COMMUNICATION("Plumbline CiA 410"),
 	RPDO_PARAMETERS(1, 0x00000200),
 	RPDO_PARAMETERS(2, 0x00000300),
 	RPDO_PARAMETERS(3, 0x80000400),
@@ -286,10 +302,7 @@ static const struct co_object objects[] = {
 	CO_PDO_MAPPING(RPDO, 2, 3, 0x51010110, 0x51010310, 0x51010210),
 	CO_PDO_MAPPING(RPDO, 3, 0),
 	CO_PDO_MAPPING(RPDO, 4, 0),
-	TPDO_PARAMETERS(1, 0x180),
-	TPDO_PARAMETERS(2, 0x280),
-	TPDO_PARAMETERS(3, 0x380),
-	TPDO_PARAMETERS(4, 0x480),
+	OWN_TPDO_PARAMETERS,
 	CO_PDO_MAPPING(TPDO, 1, 2, 0x60100010, 0x60200010),
 	CO_PDO_MAPPING(TPDO, 2, 5, 0x50000110, 0x50000210, 0x50000310, 0x65110008, 0x50050008),
 	CO_PDO_MAPPING(TPDO, 3, 4, 0x50010110, 0x50010210, 0x50010310, 0x50040010),
@@ -297,10 +310,7 @@ static const struct co_object objects[] = {
 	CO_STARTUP(0),
 
 	CO(0x2000, 0, CO_U32, CO_CONST, "Plumbline signature", .factory = SIGNATURE),
-	CO(0x2002, 0, CO_U8, CO_SETTING, "Automatic bus-off recovery", CO_AT(recover_bus_off),
-	   .factory = 1, .rules = &co_on_off_rules),
-	CO(0x2102, 0, CO_U8, CO_SETTING, "Enable terminator", CO_AT(terminator_on),
-	   .rules = &co_on_off_rules),
+	OWN_BUS_SETTINGS,
 	CO(0x3000, 0, CO_U8, CO_SETTING, "Orientation", AT(orientation),
 	   .factory = PL_MOUNTING_DEFAULT, .rules = &inclinometer_mounting_rules),
 	CO(0x3001, 0, CO_U8, CO_SETTING, "Angle definition", AT(angle_definition),
@@ -337,34 +347,12 @@ static const struct co_object objects[] = {
 /* clang-format on */
 
 static const struct canopen_profile profile = {
-	.vendor_name = "Plumbline",
+	OWN_PROFILE,
 	.product_name = "Plumbline CiA 410",
 	.objects = objects,
 	.object_count = ARRAY_SIZE(objects),
-	.features = CO_BLOCK_SDO | CO_GUARDING | CO_SYNC_PRODUCER | CO_EXTENDED_IDS | CO_PDO_RTR |
-		    CO_TPDO_TYPE_0 | CO_TPDO_TYPE_252 | CO_TPDO_TYPE_255 | CO_TPDO_ON_CHANGE |
-		    CO_TERMINATOR,
-	.restore = CO_RESTORE_AT_RESET,
 	.settings_tag = SIGNATURE,
-	.errors = {
-		[CO_ERROR_BUS_OFF] = { 0x8140, 0x11, .changes_state = true },
-		[CO_ERROR_COLLISION] = { 0x8150, .register_bits = 0x11 },
-		[CO_ERROR_RPDO_TIMEOUT] = { 0x8250, 0x11, .led = LED_FLASH_4 },
-		[CO_ERROR_SYNC_TIMEOUT] = { 0x8100, 0x11, .led = LED_FLASH_3 },
-		[CO_ERROR_HEARTBEAT] = { 0x8130, 0x11, .led = LED_FLASH_2, .changes_state = true },
-		[CO_ERROR_LIFE_GUARD] = { 0x8130, 0x11, .led = LED_FLASH_2, .changes_state = true },
-		[CO_ERROR_WARNING_LIMIT] = { 0x8120, 0x11, .led = LED_FLASH_1 },
-		[CO_ERROR_RX_OVERRUN] = { 0x8110, .register_bits = 0x11 },
-		[CO_ERROR_TX_OVERRUN] = { 0x8110, .register_bits = 0x11 },
-		[CO_ERROR_RPDO_LENGTH] = { 0x8210, .register_bits = 0x11 },
-		[CO_ERROR_SYNC_LENGTH] = { 0x8240, .register_bits = 0x11 },
-		[CO_ERROR_SETTINGS_DAMAGED] = { 0x6300, 0x81, BIT(9), .led = LED_BLINK },
-		[CO_ERROR_SENSOR] = { 0x5010, .register_bits = 0x21 },
-	},
 	.factory_id = 10,
-	.factory_bitrate_bps = 250000,
-	.lss_bitrates = CO_LSS_ALL_BITRATES,
-	.bitrates_bps = { 10000, 20000, 50000, 125000, 250000, 500000, 800000, 1000000 },
 	.reset = reset,
 	.written = written,
 	.input_expired = input_expired,
@@ -372,21 +360,11 @@ static const struct canopen_profile profile = {
 
 static void start(void *device, const struct device_setup *setup, int64_t now_ns)
 {
-	uint32_t identity[4];
-
-	for (int i = 0; i < 4; i++)
-		identity[i] = (uint32_t)setup->options[OPTION_VENDOR_ID + i];
 	inclinometer_init(device, setup);
-	co_start(device, &profile, identity, setup, now_ns);
+	own_node_start(device, &profile, setup, now_ns);
 }
 
-static const struct device_option options[] = {
-	[OPTION_VENDOR_ID] = { "vendor_id", "your CiA vendor ID, 1018h:01", 0, UINT32_MAX, 0,
-			       true },
-	[OPTION_PRODUCT_CODE] = { "product_code", "1018h:02", 0, UINT32_MAX, 0x504c0410, true },
-	[OPTION_REVISION] = { "revision", "1018h:03", 0, UINT32_MAX, 0x00010000, true },
-	[OPTION_SERIAL] = CO_SERIAL_OPTION(1),
-};
+static const struct device_option options[] = { OWN_IDENTITY_OPTIONS(0x504c0410) };
 
 const struct personality cia410_personality = {
 	.name = "cia410",
