@@ -130,7 +130,7 @@ static int fuse_rows(struct job *job, FILE *stream, struct attitude_plot *plot)
 				pl_quat_multiply(recording->reference, from_machine);
 
 			attitude_plot_add(plot, sample.time_ns, estimate,
-				 recording->has_reference ? &reference : NULL);
+					  recording->has_reference ? &reference : NULL);
 		}
 		progress_update(&progress);
 	}
@@ -159,10 +159,11 @@ static int fuse_and_plot(struct job *job)
 
 	if (status)
 		return status;
-	status = attitude_plot_create(&plot, job->options.hinge) ? fuse_to_output(job, &plot) : fail("out of memory for the plot");
+	status = attitude_plot_create(&plot, job->options.hinge) ?
+			 fuse_to_output(job, &plot) :
+			 fail("out of memory for the plot");
 	if (!status)
-		plot_write_svg(plot.plot, slash ? slash + 1 : name,
-			       output.stream);
+		plot_write_svg(plot.plot, slash ? slash + 1 : name, output.stream);
 	free(plot.plot);
 	return output_close(&output, job->plot_path, status);
 }

@@ -40,7 +40,8 @@ static void write_header(const struct machine_config *config, FILE *stream)
 		fprintf(stream, ",%s_hinge_sigma,%s_joint_sigma,%s_reason", name, name, name);
 	}
 	if (config->chain.links[0].hinge)
-		fprintf(stream, ",%s_hinge,%s_hinge_sigma,%s_state,%s_reason", base, base, base, base);
+		fprintf(stream, ",%s_hinge,%s_hinge_sigma,%s_state,%s_reason", base, base, base,
+			base);
 	fputc('\n', stream);
 }
 
@@ -168,7 +169,8 @@ static bool is_same_file(const char *first, const char *second)
 {
 	struct stat a, b;
 
-	return !stat(first, &a) && !stat(second, &b) && a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+	return !stat(first, &a) && !stat(second, &b) && a.st_dev == b.st_dev &&
+	       a.st_ino == b.st_ino;
 }
 
 /* Refuses to replace any of the files that are read. */
@@ -211,9 +213,10 @@ static int check_sources(const struct machine_config *config)
 	for (const struct link_config *link = config->links; link < config->links + config->count;
 	     link++)
 		if (!link_config_file(link))
-			return bad_input("%s: fuse reads files, and the source of [link %s] is %s; "
-					 "make a file with 'plumbline record' or 'plumbline simulate'",
-					 link->where, link->name, link->source);
+			return bad_input(
+				"%s: fuse reads files, and the source of [link %s] is %s; "
+				"make a file with 'plumbline record' or 'plumbline simulate'",
+				link->where, link->name, link->source);
 	return STATUS_OK;
 }
 

@@ -51,8 +51,9 @@ static void log_changes(struct served_machine *served, int64_t now_ns)
 						 now_ns - served->started_ns >= START_LIMIT_NS);
 
 		if (has_failed && !served->has_failed[i])
-			report_warning("link %s (%s) has no angle: %s; what depends on it is invalid",
-				       config->links[i].name, config->links[i].source, link->reason);
+			report_warning(
+				"link %s (%s) has no angle: %s; what depends on it is invalid",
+				config->links[i].name, config->links[i].source, link->reason);
 		else if (!has_failed && served->has_failed[i])
 			report("link %s is back", config->links[i].name);
 		served->had_angle[i] |= has_angle;
@@ -124,9 +125,9 @@ bool machine_angle_find(const struct machine_config *config, const char *name,
 		if (strncasecmp(name, config->links[i].name, length))
 			continue;
 		*angle = (struct machine_angle){ i, option_key_is(name + length, "_joint") };
-		if (angle->is_joint ? i > 0 :
-				      option_key_is(name + length, "_hinge") &&
-					      config->chain.links[i].hinge)
+		if (angle->is_joint ?
+			    i > 0 :
+			    option_key_is(name + length, "_hinge") && config->chain.links[i].hinge)
 			return true;
 	}
 	return false;

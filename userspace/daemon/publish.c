@@ -83,7 +83,9 @@ static int bind_device(struct publisher *publisher, const char *name,
 	publisher->fd = open(FEED_PATH, O_WRONLY | O_CLOEXEC);
 	if (machine)
 		machine->name = label;
-	if (publisher->fd >= 0 && !(machine ? ioctl(publisher->fd, PLUMBLINE_FEED_BIND_MACHINE, machine) : ioctl(publisher->fd, PLUMBLINE_FEED_BIND, &label)))
+	if (publisher->fd >= 0 &&
+	    !(machine ? ioctl(publisher->fd, PLUMBLINE_FEED_BIND_MACHINE, machine) :
+			ioctl(publisher->fd, PLUMBLINE_FEED_BIND, &label)))
 		return STATUS_OK;
 	error = errno;
 	publisher_close(publisher);
@@ -128,7 +130,7 @@ static bool write_record(struct publisher *publisher, struct plumbline_feed_reco
 			       publisher->name);
 	}
 	record->base.version = PLUMBLINE_FEED_VERSION;
-	return write(publisher->fd, &record->base, sizeof(record->base)) >= 0;
+	return write(publisher->fd, record, sizeof(record->base)) >= 0;
 }
 
 static void report_write_error(struct publisher *publisher, int error)
@@ -219,15 +221,16 @@ void publisher_set_reason(struct publisher *publisher, enum pl_reason reason)
 void publisher_write(struct publisher *publisher, const struct pl_estimate *estimate,
 		     const struct pl_sample *sample)
 {
-	struct measure shown = publisher->hinge ? hinge_of(estimate, publisher->hinge) :
-						  (struct measure){ .sigma = estimate->tilt_sigma_rad, .state = estimate->state };
+	struct measure shown = publisher->hinge ?
+				       hinge_of(estimate, publisher->hinge) :
+				       (struct measure){ .sigma = estimate->tilt_sigma_rad,
+							 .state = estimate->state };
 	bool good = shown.state == PL_STATE_GOOD;
 	struct plumbline_feed_record_v2 record = {
 		.base.state = good ? PLUMBLINE_FEED_GOOD : PLUMBLINE_FEED_DEGRADED,
 		.base.timestamp_ns = estimate->time_ns,
 		/* Zero would mean that it is not known. */
-		.tilt_sigma = (uint32_t)to_counts(shown.sigma * DEG_PER_RAD * 1e3, 1,
-						  UINT32_MAX),
+		.tilt_sigma = (uint32_t)to_counts(shown.sigma * DEG_PER_RAD * 1e3, 1, UINT32_MAX),
 		.reason = good ? PL_REASON_NONE : publisher->reason,
 	};
 

@@ -56,8 +56,9 @@ static bool take_header(struct angle_log *log, char *line)
 	}
 	/* A decoded bus log has every column, whatever the sensor sends. */
 	log->has_imu &= at[ANGLE_COLUMN_ADDRESS] < 0;
-	return at[ANGLE_COLUMN_T] >= 0 && (at[ANGLE_COLUMN_ROLL] >= 0 ||
-					   at[ANGLE_COLUMN_PITCH] >= 0 || at[ANGLE_COLUMN_HINGE] >= 0);
+	return at[ANGLE_COLUMN_T] >= 0 &&
+	       (at[ANGLE_COLUMN_ROLL] >= 0 || at[ANGLE_COLUMN_PITCH] >= 0 ||
+		at[ANGLE_COLUMN_HINGE] >= 0);
 }
 
 bool angle_log_start(struct angle_log *log, struct text_reader *reader)
@@ -80,7 +81,8 @@ static int read_state(const struct angle_log *log, const char *text, enum pl_sta
 				 "state '%.40s' is not good, degraded, starting or invalid", text);
 }
 
-static int read_angles(const struct angle_log *log, const char *const texts[], struct angle_row *row)
+static int read_angles(const struct angle_log *log, const char *const texts[],
+		       struct angle_row *row)
 {
 	struct decimal number;
 
@@ -108,7 +110,8 @@ static int place_row(struct angle_log *log, const char *const texts[], struct an
 		return text_reader_error(log->reader, "time runs backwards");
 	if (log->has_row && strncmp(address, log->address, sizeof(log->address) - 1))
 		return text_reader_error(log->reader,
-					 "a second sensor, at address %.40s; give each a file", address);
+					 "a second sensor, at address %.40s; give each a file",
+					 address);
 	snprintf(log->address, sizeof(log->address), "%s", address);
 	log->has_row = true;
 	log->last_ns = row->time_ns;

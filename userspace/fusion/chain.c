@@ -71,9 +71,10 @@ static void borrow_lean(struct link_tilt *tilt, const struct link_tilt *parent,
 
 	if (!tilt->hinge_only || parent->hinge_only || !pl_state_is_valid(parent->state))
 		return;
-	vec_store(vec_add_scaled(vec_scale(vec_load(tilt->down), sqrt(greater(1 - square(along), 0))),
-				 unit_vector(axis), along),
-		  tilt->down);
+	vec_store(
+		vec_add_scaled(vec_scale(vec_load(tilt->down), sqrt(greater(1 - square(along), 0))),
+			       unit_vector(axis), along),
+		tilt->down);
 	tilt->hinge_only = false;
 }
 
@@ -86,7 +87,8 @@ static double lean_rad(const struct link_tilt *tilt, enum hinge_axis axis)
 static double mismatch_rad(const struct link_tilt *tilt, const struct link_tilt *parent,
 			   enum hinge_axis axis)
 {
-	double allowed_rad = AXIS_PLAY_RAD + AXIS_SIGMAS * hypot(tilt->sigma_rad, parent->sigma_rad);
+	double allowed_rad =
+		AXIS_PLAY_RAD + AXIS_SIGMAS * hypot(tilt->sigma_rad, parent->sigma_rad);
 
 	if (tilt->hinge_only || parent->hinge_only || !pl_state_is_valid(tilt->state) ||
 	    !pl_state_is_valid(parent->state))

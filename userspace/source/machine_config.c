@@ -114,7 +114,8 @@ int machine_config_add_link(struct machine_config *config, const char *path, con
 				 "as in [link boom]",
 				 where, LINK_NAME_MAX);
 	if (!strcasecmp(name, "tip"))
-		return bad_input("%s: 'tip' is the end of the last link; choose another name", where);
+		return bad_input("%s: 'tip' is the end of the last link; choose another name",
+				 where);
 	if (machine_config_find(config, name) != CHAIN_NO_LINK)
 		return bad_input("%s: a second [link %s]", where, name);
 	if (config->count == CHAIN_LINKS_MAX)
@@ -201,7 +202,8 @@ static int keep_path(struct machine_config *config, const char *where, const cha
 		     const char *path, const char **kept)
 {
 	const char *slash = strrchr(config->path, '/');
-	int folder_length = slash && path[0] && path[0] != '/' ? (int)(slash + 1 - config->path) : 0;
+	int folder_length =
+		slash && path[0] && path[0] != '/' ? (int)(slash + 1 - config->path) : 0;
 	char text[PATH_MAX];
 
 	if (snprintf(text, sizeof(text), "%s%.*s%s", prefix, folder_length, config->path, path) >=
@@ -248,7 +250,8 @@ static int apply_keys(struct machine_config *config, struct link_config *link,
 		return bad_input("%s: the parent of [link %s] is '%s', but there is no such link",
 				 link->where, link->name, link->parent);
 	if (link->parent && !link->pipeline.hinge)
-		link->pipeline.hinge = defaults->pipeline->hinge ? defaults->pipeline->hinge : HINGE_Y;
+		link->pipeline.hinge =
+			defaults->pipeline->hinge ? defaults->pipeline->hinge : HINGE_Y;
 	return resolve_paths(config, link, defaults->state_dir);
 }
 

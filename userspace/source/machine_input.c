@@ -7,11 +7,13 @@
 #include "base/clock.h"
 #include "format/csv.h"
 #include "os/iio_presence.h"
+#include "plumbline/rotation.h"
 #include "source/iio/device.h"
 #include "source/imu_body.h"
 
 /* Of a fused CAN sensor on a working machine, by the makers' datasheets. */
 #define OWN_SIGMA_RAD (0.5 * RAD_PER_DEG)
+#define FUSED_DEVICE_NAME "plumbline-fused"
 #define IIO_PREFIX "iio:"
 #define IMU_ROLL_PITCH (BIT(IMU_INCLI_X) | BIT(IMU_INCLI_Y))
 
@@ -56,25 +58,39 @@ static int choose_angles(struct link_input *input, unsigned int has)
 	else if (has == both)
 		input->hinge_from = hinge == HINGE_X ? ANGLE_COLUMN_ROLL : ANGLE_COLUMN_PITCH;
 	else
-		input->hinge_from = has & BIT(ANGLE_COLUMN_ROLL) ? ANGLE_COLUMN_ROLL :
-								   ANGLE_COLUMN_PITCH;
+		input->hinge_from =
+			has & BIT(ANGLE_COLUMN_ROLL) ? ANGLE_COLUMN_ROLL : ANGLE_COLUMN_PITCH;
 	return STATUS_OK;
 }
 
-static bool has_own_angles(const struct link_config *config)
+/*
+ * The values to stream from a sensor that gives its own angles; 0 for a raw IMU. A channel that
+ * the sensor does not send would hold up the buffer, so extras count only if they can be read now.
+ */
+static unsigned int probe_angles(const struct link_config *config)
 {
 	const struct iio_reader_options options = { .device = device_of(config),
 						    .uri = config->source_options.uri,
-						    .wanted = IMU_ROLL_PITCH,
+						    .wanted = IMU_ALL,
 						    .access = IMU_ACCESS_POLL };
+	const unsigned int imu = IMU_ACCEL | IMU_ANGLVEL;
+	struct imu_record record = { 0 };
 	struct imu_device device;
-	bool has = !device_open(&device, &options) && device.info.values & IMU_ROLL_PITCH;
+	unsigned int wanted = 0;
 
+	if (!device_open(&device, &options) && device.info.values & IMU_ROLL_PITCH) {
+		device_poll(&device, &record);
+		wanted = IMU_ROLL_PITCH | (record.present & imu);
+		if (!(record.present & IMU_ROLL_PITCH) && (record.present & imu) == imu)
+			wanted = 0;
+		if (!strcmp(device.info.name, FUSED_DEVICE_NAME))
+			wanted = IMU_ROLL_PITCH | IMU_QUAT | IMU_ANGLVEL;
+	}
 	device_close(&device);
-	return has;
+	return wanted;
 }
 
-static int open_inclinometer(struct link_input *input)
+static int open_inclinometer(struct link_input *input, unsigned int wanted)
 {
 	const struct link_config *config = input->config;
 	const struct iio_reader_options options = {
@@ -82,7 +98,7 @@ static int open_inclinometer(struct link_input *input)
 		.uri = config->source_options.uri,
 		.trigger = config->source_options.trigger,
 		.rate_hz = config->source_options.rate_hz,
-		.wanted = IMU_ROLL_PITCH | IMU_ACCEL | IMU_ANGLVEL,
+		.wanted = wanted | IMU_ROLL_PITCH,
 		.access = IMU_ACCESS_STREAM,
 	};
 	int status = iio_reader_open(&options, &input->inclinometer);
@@ -90,9 +106,10 @@ static int open_inclinometer(struct link_input *input)
 	if (status)
 		return status;
 	iio_reader_info(input->inclinometer, &input->info);
-	return choose_angles(input,
-			     (input->info.values & BIT(IMU_INCLI_X) ? BIT(ANGLE_COLUMN_ROLL) : 0) |
-				     (input->info.values & BIT(IMU_INCLI_Y) ? BIT(ANGLE_COLUMN_PITCH) : 0));
+	return choose_angles(
+		input,
+		(input->info.values & BIT(IMU_INCLI_X) ? BIT(ANGLE_COLUMN_ROLL) : 0) |
+			(input->info.values & BIT(IMU_INCLI_Y) ? BIT(ANGLE_COLUMN_PITCH) : 0));
 }
 
 static int open_log(struct link_input *input, const char *path)
@@ -133,12 +150,17 @@ static int open_source(struct link_input *input)
 	const char *path = link_config_file(config);
 	bool wants_angles = config->reads > READS_IMU, may_choose = config->reads == READS_AUTO;
 
-	if (link_is_live(config) && (wants_angles || (may_choose && has_own_angles(config))))
-		return open_inclinometer(input);
+	if (link_is_live(config) && config->reads != READS_IMU) {
+		unsigned int wanted = probe_angles(config);
+
+		if (wanted || wants_angles)
+			return open_inclinometer(input, wanted);
+	}
 	if (path && (wants_angles || (may_choose && is_angle_log(path))))
 		return open_log(input, path);
 	if (wants_angles)
-		return bad_input("%s: %s gives no angles of its own", config->where, config->source);
+		return bad_input("%s: %s gives no angles of its own", config->where,
+				 config->source);
 	return source_open(config->source, &config->source_options, &input->imu);
 }
 
@@ -216,6 +238,14 @@ static enum source_result read_inclinometer(struct link_input *input)
 		iio_reader_info(input->inclinometer, &input->info);
 	input->connection = record.connection;
 	imu_record_to_body(&input->info, &record, body);
+	/* The order of our own device's angles depends on its --hinge. Its quaternion is one thing. */
+	if (!isnan(body[IMU_QUAT_W])) {
+		struct pl_euler euler = pl_quat_to_euler(pl_quat_normalize((struct pl_quat){
+			body[IMU_QUAT_W], body[IMU_QUAT_X], body[IMU_QUAT_Y], body[IMU_QUAT_Z] }));
+
+		body[IMU_INCLI_X] = euler.roll_rad * DEG_PER_RAD;
+		body[IMU_INCLI_Y] = euler.pitch_rad * DEG_PER_RAD;
+	}
 	take_angles(input, &(struct angle_row){
 				   .time_ns = record.time_ns,
 				   .deg = { body[IMU_INCLI_X], body[IMU_INCLI_Y], NAN,

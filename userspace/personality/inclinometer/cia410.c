@@ -154,8 +154,8 @@ static void refresh(struct cia410 *device)
 	vector_counts(base->rate_radps, DEG_PER_RAD / DPS_PER_COUNT, device->rate);
 	quaternion_counts(estimate->attitude, QUATERNION_ONE, device->quaternion);
 	device->yaw_cdeg = inclinometer_yaw_counts(base, 10);
-	device->sigma_mdeg = (uint32_t)to_counts(
-		ceil(shown.sigma * DEG_PER_RAD * 1000), 0, UINT16_MAX);
+	device->sigma_mdeg =
+		(uint32_t)to_counts(ceil(shown.sigma * DEG_PER_RAD * 1000), 0, UINT16_MAX);
 	device->status = status_of(base, shown.state);
 	co_set_sensor_faults(&base->node, base->faults);
 	co_measured(&base->node, missing);

@@ -116,7 +116,8 @@ static int machine_read_raw(struct iio_dev *indio_dev, const struct iio_chan_spe
 		return fresh ? IIO_VAL_FRACTIONAL : -ENODATA;
 	}
 	if (!fresh)
-		*val = chan->type == IIO_COUNT ? PLUMBLINE_FEED_INVALID : PLUMBLINE_MACHINE_NO_VALUE;
+		*val = chan->type == IIO_COUNT ? PLUMBLINE_FEED_INVALID :
+						 PLUMBLINE_MACHINE_NO_VALUE;
 	return *val == PLUMBLINE_MACHINE_NO_VALUE ? -ENODATA : IIO_VAL_INT;
 }
 
@@ -146,9 +147,10 @@ static ssize_t machine_read_text(struct iio_dev *indio_dev, uintptr_t text,
 	return sysfs_emit(buf, "%u.%03u\n", link->length / 1000, link->length % 1000);
 }
 
-#define MACHINE_TEXT(file, text)                                                          \
-	{                                                                                 \
-		.name = (file), .shared = IIO_SEPARATE, .read = machine_read_text, .private = (text) \
+#define MACHINE_TEXT(file, text)                                                   \
+	{                                                                          \
+		.name = (file), .shared = IIO_SEPARATE, .read = machine_read_text, \
+		.private = (text)                                                  \
 	}
 
 /* The label is one of these, and not &iio_info.read_label, so that Linux 5.10 has it too. */
@@ -236,7 +238,8 @@ static void machine_add_measures(struct feed_machine *machine, enum machine_part
 	}
 	if (!layout->has_tip)
 		return;
-	machine_add(machine, IIO_DISTANCE, 0, MACHINE_CHANNEL("tip", "reach", &record->reach, part));
+	machine_add(machine, IIO_DISTANCE, 0,
+		    MACHINE_CHANNEL("tip", "reach", &record->reach, part));
 	machine_add(machine, IIO_DISTANCE, 1,
 		    MACHINE_CHANNEL("tip", "height", &record->height, part));
 }
@@ -357,7 +360,8 @@ struct feed_machine *feed_machine_create(struct device *parent,
 	indio_dev->num_channels = machine->count + 1;
 	indio_dev->available_scan_masks = machine->scan_masks;
 
-	ret = plumbline_label_claim(&machine->claim, indio_dev->label) ?: machine_register(indio_dev);
+	ret = plumbline_label_claim(&machine->claim, indio_dev->label) ?:
+									 machine_register(indio_dev);
 	if (!ret)
 		return machine;
 
@@ -409,9 +413,9 @@ static int machine_take_locked(struct feed_machine *machine)
 		return 0;
 	for (i = 0; i < machine->count; i++)
 		machine->scan[i] = machine_number(&machine->channels[i]);
-	iio_push_to_buffers_with_timestamp(machine->indio_dev, machine->scan,
-					   plumbline_iio_time(machine->indio_dev,
-							      record->timestamp_ns));
+	iio_push_to_buffers_with_timestamp(
+		machine->indio_dev, machine->scan,
+		plumbline_iio_time(machine->indio_dev, record->timestamp_ns));
 	return 0;
 }
 
