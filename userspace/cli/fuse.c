@@ -20,7 +20,7 @@
 #define DEGREE_DECIMALS 5
 
 struct job {
-	const char *input_path, *output_path, *plot_path, *state_dir, *config_path;
+	const char *input_path, *second_path, *output_path, *plot_path, *state_dir, *config_path;
 	struct recording_format format;
 	struct pipeline_options options;
 	struct pipeline pipeline;
@@ -69,7 +69,7 @@ static int parse_arguments(struct job *job, int argc, char **argv)
 				 argv[optind]);
 	if (job->config_path)
 		return STATUS_OK;
-	return input_argument(argc, argv, "recording", &job->input_path);
+	return input_pair_arguments(argc, argv, "recording", &job->input_path, &job->second_path);
 }
 
 static void put_degrees(struct csv_row *row, double value_rad)
@@ -138,10 +138,17 @@ static int fuse_rows(struct job *job, FILE *stream, struct attitude_plot *plot)
 	return result == SOURCE_ERROR ? STATUS_BAD_INPUT : STATUS_OK;
 }
 
+static int open_output(const struct job *job, struct atomic_file *file, const char *path)
+{
+	if (output_must_spare(path, job->second_path))
+		return STATUS_BAD_INPUT;
+	return output_open(file, path, job->input_path);
+}
+
 static int fuse_to_output(struct job *job, struct attitude_plot *plot)
 {
 	struct atomic_file output;
-	int status = output_open(&output, job->output_path, job->input_path);
+	int status = open_output(job, &output, job->output_path);
 
 	if (status)
 		return status;
@@ -155,7 +162,7 @@ static int fuse_and_plot(struct job *job)
 	const char *name = text_reader_name(job->recording.reader), *slash = strrchr(name, '/');
 	struct atomic_file output;
 	struct attitude_plot plot;
-	int status = output_open(&output, job->plot_path, job->input_path);
+	int status = open_output(job, &output, job->plot_path);
 
 	if (status)
 		return status;
@@ -180,7 +187,6 @@ static int fuse_links(const struct job *job)
 static int run(int argc, char **argv)
 {
 	struct job job = { .output_path = "-" };
-	struct text_reader *reader = NULL;
 	int status = parse_arguments(&job, argc, argv);
 
 	if (!status && job.config_path)
@@ -188,12 +194,11 @@ static int run(int argc, char **argv)
 	if (!status)
 		status = open_pipeline(&job);
 	if (!status)
-		status = text_reader_open(job.input_path, 0, &reader);
-	if (!status)
-		status = recording_start(&job.recording, reader, &job.format);
+		status = recording_open(&job.recording, job.input_path, job.second_path,
+					&job.format);
 	if (!status)
 		status = job.plot_path ? fuse_and_plot(&job) : fuse_to_output(&job, NULL);
-	text_reader_close(reader);
+	recording_close(&job.recording);
 	return status;
 }
 
@@ -201,6 +206,7 @@ const struct command fuse_command = {
 	.name = "fuse",
 	.summary = "turn a recording of an IMU into angles",
 	.usage = "plumbline fuse IN.csv [-o OUT.csv] [OPTION...]\n"
+		 "plumbline fuse ACCEL.csv GYRO.csv [-o OUT.csv] [OPTION...]\n"
 		 "plumbline fuse --config FILE [-o OUT.csv] [OPTION...]",
 	.description =
 		"Turn a recording of an IMU into angles, one output row for each input row.\n"

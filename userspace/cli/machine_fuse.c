@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 #include "base/clock.h"
 #include "cli/output.h"
@@ -165,23 +164,12 @@ static int write_rows(struct job *job, FILE *stream)
 	return STATUS_OK;
 }
 
-static bool is_same_file(const char *first, const char *second)
-{
-	struct stat a, b;
-
-	return !stat(first, &a) && !stat(second, &b) && a.st_dev == b.st_dev &&
-	       a.st_ino == b.st_ino;
-}
-
-/* Refuses to replace any of the files that are read. */
 static int open_output(const struct job *job, struct atomic_file *file, const char *path)
 {
-	const char *input = job->config.path;
-
 	for (int i = 0; i < job->config.count; i++)
-		if (is_same_file(path, link_config_file(&job->config.links[i])))
-			input = link_config_file(&job->config.links[i]);
-	return output_open(file, path, input);
+		if (output_must_spare(path, link_config_file(&job->config.links[i])))
+			return STATUS_BAD_INPUT;
+	return output_open(file, path, job->config.path);
 }
 
 static int fuse_to_output(struct job *job, const char *path)
