@@ -16,6 +16,8 @@
 
 #define HEADER \
 	"t,qw,qx,qy,qz,roll,pitch,yaw,slope_x,slope_y,rate_x,rate_y,rate_z,sigma,state,reason"
+/* The cosine of half the turn of a mounting that leaves the sensor about upright. */
+#define UPRIGHT_MOUNT_MIN 0.9
 #define QUATERNION_DECIMALS 8
 #define DEGREE_DECIMALS 5
 
@@ -52,6 +54,8 @@ static int open_pipeline(struct job *job)
 		return bad_input("--state: '%s' holds no calibration; "
 				 "make one with 'plumbline calibrate' or 'plumbline zero'",
 				 job->state_dir);
+	job->format.expects_upright =
+		fabs(correction_rotation(correction).w) > UPRIGHT_MOUNT_MIN && !job->options.hinge;
 	return STATUS_OK;
 }
 
@@ -213,6 +217,7 @@ const struct command fuse_command = {
 		"IN.csv, or '-' for standard input, has the columns t (s), ax, ay, az (m/s2) and\n"
 		"gx, gy, gz (rad/s), in forward-right-down axes: at rest and level, az is -9.81.\n"
 		"Optional columns are speed (m/s), temp, heading and heading_sigma (degrees).\n"
+		"Exports of ROS, PX4, ArduPilot, EuRoC, x-IMU3 and phone apps are told by their headers.\n"
 		"\n"
 		"The output has t, the quaternion qw, qx, qy, qz, then in degrees roll, pitch, yaw,\n"
 		"slope_x and slope_y, the bias-corrected rate_x, rate_y, rate_z (degrees per second),\n"
@@ -226,7 +231,7 @@ const struct command fuse_command = {
 	.options = options,
 	.examples = "plumbline fuse drive.csv -o angles.csv --plot angles.svg\n"
 		    "plumbline fuse log.csv --columns t=millis --time-unit ms --accel-unit g\n"
-		    "plumbline fuse z-up.csv --mount-rotation 180,0,0\n"
+		    "plumbline fuse z-up.csv --axes flu\n"
 		    "plumbline fuse bucket.csv --hinge y\n"
 		    "plumbline fuse --config excavator.conf -o joints.csv --plot joints.svg\n"
 		    "plumbline record boom | plumbline fuse -\n",

@@ -122,7 +122,7 @@ bool machine_angle_find(const struct machine_config *config, const char *name,
 	for (int i = 0; i < config->count; i++) {
 		size_t length = strlen(config->links[i].name);
 
-		if (strncasecmp(name, config->links[i].name, length))
+		if (strncasecmp(name, config->links[i].name, length) != 0)
 			continue;
 		*angle = (struct machine_angle){ i, option_key_is(name + length, "_joint") };
 		if (angle->is_joint ?

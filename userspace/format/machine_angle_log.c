@@ -25,11 +25,11 @@ static bool is_named(const char *field, const char *name, const char *unit)
 {
 	size_t length = strlen(name), gap;
 
-	if (strncasecmp(field, name, length))
+	if (strncasecmp(field, name, length) != 0)
 		return false;
 	field += length;
 	gap = strspn(field, " _([");
-	if (!gap || strncasecmp(field + gap, unit, strlen(unit)))
+	if (!gap || strncasecmp(field + gap, unit, strlen(unit)) != 0)
 		return !*field;
 	field += gap + strlen(unit);
 	return !field[strspn(field, ")]")];
@@ -108,7 +108,7 @@ static int place_row(struct angle_log *log, const char *const texts[], struct an
 		return text_reader_error(log->reader, "'%.40s' is no time in seconds", time);
 	if (log->has_row && row->time_ns < log->last_ns)
 		return text_reader_error(log->reader, "time runs backwards");
-	if (log->has_row && strncmp(address, log->address, sizeof(log->address) - 1))
+	if (log->has_row && strncmp(address, log->address, sizeof(log->address) - 1) != 0)
 		return text_reader_error(log->reader,
 					 "a second sensor, at address %.40s; give each a file",
 					 address);

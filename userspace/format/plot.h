@@ -30,7 +30,7 @@ struct plot *plot_create(int panels);
 void plot_name_panel(struct plot *plot, int panel, enum plot_scale scale, const char *title);
 /* Sets the time of the points that follow. Stamps must not decrease. */
 void plot_advance(struct plot *plot, int64_t time_ns);
-void plot_put(struct plot *plot, int panel, struct plot_point point);
+void plot_put(struct plot *plot, int index, struct plot_point point);
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream);
 
 #endif

@@ -28,7 +28,7 @@ struct machine {
 };
 
 /* Returns an enum status. A device that is not there yet is waited for. */
-int machine_open(const struct machine_config *config, int64_t wait_ns, struct machine **machine);
+int machine_open(const struct machine_config *config, int64_t wait_ns, struct machine **result);
 /* @machine may be NULL. */
 void machine_close(struct machine *machine);
 

@@ -360,8 +360,9 @@ struct feed_machine *feed_machine_create(struct device *parent,
 	indio_dev->num_channels = machine->count + 1;
 	indio_dev->available_scan_masks = machine->scan_masks;
 
-	ret = plumbline_label_claim(&machine->claim, indio_dev->label) ?:
-									 machine_register(indio_dev);
+	ret = plumbline_label_claim(&machine->claim, indio_dev->label);
+	if (!ret)
+		ret = machine_register(indio_dev);
 	if (!ret)
 		return machine;
 
@@ -397,6 +398,7 @@ static int machine_take_locked(struct feed_machine *machine)
 	const struct plumbline_machine_record *record = &machine->record;
 	unsigned int i, invalid = machine_count_values(machine, PLUMBLINE_FEED_INVALID);
 	ktime_t expires;
+	s64 stamp;
 	int ret;
 
 	if (invalid == machine->count)
@@ -413,9 +415,8 @@ static int machine_take_locked(struct feed_machine *machine)
 		return 0;
 	for (i = 0; i < machine->count; i++)
 		machine->scan[i] = machine_number(&machine->channels[i]);
-	iio_push_to_buffers_with_timestamp(
-		machine->indio_dev, machine->scan,
-		plumbline_iio_time(machine->indio_dev, record->timestamp_ns));
+	stamp = plumbline_iio_time(machine->indio_dev, record->timestamp_ns);
+	iio_push_to_buffers_with_timestamp(machine->indio_dev, machine->scan, stamp);
 	return 0;
 }
 
