@@ -36,7 +36,7 @@ static const struct option_spec options[] = {
 	  OPT_TEXT(struct job, plot_path), OPT_GIVEN(struct job, format.wants_reference) },
 	{ "config", "FILE", "fuse a machine, whose [link NAME] sections name the recordings",
 	  OPT_TEXT(struct job, config_path) },
-	{ "state", "DIR", "apply the calibration and level that are stored there",
+	{ "state", "DIR", "apply the calibration, mounting and level that are stored there",
 	  OPT_TEXT(struct job, state_dir) },
 	{ OPT_GROUP(struct job, options, pipeline_option_table) },
 	{ OPT_GROUP(struct job, format, recording_option_table) },
@@ -52,7 +52,7 @@ static int open_pipeline(struct job *job)
 		return STATUS_BAD_INPUT;
 	if (job->state_dir && correction->stored == STORE_ABSENT)
 		return bad_input("--state: '%s' holds no calibration; "
-				 "make one with 'plumbline calibrate' or 'plumbline zero'",
+				 "make one with 'plumbline calibrate', 'mount' or 'zero'",
 				 job->state_dir);
 	job->format.expects_upright =
 		fabs(correction_rotation(correction).w) > UPRIGHT_MOUNT_MIN && !job->options.hinge;

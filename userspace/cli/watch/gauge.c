@@ -48,7 +48,7 @@ static void read_values(struct gauge *gauge, int64_t now_ns)
 		gauge->turn_dps[axis] = body[IMU_ANGLVEL_X + axis] * DEG_PER_RAD;
 	}
 	gauge->temp_degc = body[IMU_TEMP];
-	gauge->from_accel = !(gauge->info.values & IMU_INCLI);
+	gauge->from_accel = gauge->info.values && !(gauge->info.values & IMU_INCLI);
 	if (gauge->from_accel)
 		tilt_from_accel(&body[IMU_ACCEL_X], gauge->angle_deg);
 }
@@ -78,6 +78,10 @@ static void add_history(struct gauge *gauge, int64_t step)
 
 void gauge_update(struct gauge *gauge, int64_t now_ns)
 {
+	if (gauge->is_machine) {
+		gauge->health = gauge->machine.health;
+		return;
+	}
 	read_values(gauge, now_ns);
 	gauge->health = judge_health(gauge);
 	add_history(gauge, now_ns / HISTORY_STEP_NS);
@@ -85,6 +89,8 @@ void gauge_update(struct gauge *gauge, int64_t now_ns)
 
 bool gauge_is_live(const struct gauge *gauge)
 {
+	if (gauge->is_machine)
+		return !strcmp(gauge->health, "alive") || !strcmp(gauge->health, "degraded");
 	return !isnan(gauge->angle_deg[ANGLE_ROLL]) || !isnan(gauge->angle_deg[ANGLE_PITCH]);
 }
 

@@ -4,6 +4,7 @@
 #define CLI_WATCH_GAUGE_H
 
 #include "base/clock.h"
+#include "cli/watch/machine_view.h"
 #include "source/iio/reader.h"
 
 #define GAUGES_MAX 16
@@ -20,6 +21,8 @@ enum angle {
 
 struct gauge {
 	const char *name;
+	bool is_machine; /* then @machine and @health count, and nothing else */
+	struct machine_view machine;
 	struct imu_info info;
 	struct imu_record record; /* the latest; nothing is present before the first */
 	/* What to show. Each number is NaN unless it is live. */

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "cli/watch/screen.h"
 
-#include <curses.h>
 #include <fcntl.h>
 #include <locale.h>
 #include <stdarg.h>
@@ -10,25 +9,19 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "cli/watch/screen_parts.h"
+
+#define STRIP_ROWS_MIN 4
+#define STRIP_HORIZON_COLUMNS 11
+#define STRIP_COLUMNS_MIN 70
 #define PANEL_ROWS_MIN 9
 #define PANEL_ROWS_MAX 26
 #define HORIZON_ROWS_MAX 17
 /* From the middle of the horizon to its top. */
 #define HORIZON_PITCH_DEG 20
-/* A character is about twice as high as it is wide. */
-#define CELL_ASPECT 2
 #define CHART_LABEL_COLUMNS 8
 #define CHART_SPAN_MIN_DEG 1.0
 #define MESSAGE_SHOWN_S 10
-
-enum colour {
-	COLOUR_SKY = 1,
-	COLOUR_GROUND,
-	COLOUR_GOOD,
-	COLOUR_DOUBT,
-	COLOUR_BAD,
-	COLOUR_TRACE
-};
 
 struct watch_screen {
 	SCREEN *terminal;
@@ -37,12 +30,7 @@ struct watch_screen {
 	time_t message_time;
 };
 
-struct area {
-	int top, left, rows, columns;
-};
-
-/* Writes at the cursor. It never wraps, and a device's text cannot steer the terminal. */
-static __printf(2, 3) void put(chtype style, const char *format, ...)
+void screen_put(chtype style, const char *format, ...)
 {
 	va_list arguments;
 	char text[256];
@@ -54,43 +42,44 @@ static __printf(2, 3) void put(chtype style, const char *format, ...)
 		addch((*at >= ' ' && *at <= '~' ? (chtype)*at : '?') | style);
 }
 
-static void put_value(const char *name, double value, chtype style)
+void screen_put_value(const char *name, double value, chtype style)
 {
-	put(A_NORMAL, "%s", name);
+	screen_put(A_NORMAL, "%s", name);
 	if (isnan(value))
-		put(A_NORMAL, "%7s  ", "---");
+		screen_put(A_NORMAL, "%7s  ", "---");
 	else
-		put(style, "%7.2f  ", fabs(value) < 0.005 ? 0 : value);
+		screen_put(style, "%7.2f  ", fabs(value) < 0.005 ? 0 : value);
 }
 
 static void put_angles(const struct gauge *gauge)
 {
-	put_value("roll ", gauge->angle_deg[ANGLE_ROLL], A_BOLD);
-	put_value("pitch ", gauge->angle_deg[ANGLE_PITCH], A_BOLD);
-	put_value("yaw ", gauge->angle_deg[ANGLE_YAW], A_BOLD);
-	put(A_NORMAL, gauge->from_accel ? "deg, static" : "deg");
+	screen_put_value("roll ", gauge->angle_deg[ANGLE_ROLL], A_BOLD);
+	screen_put_value("pitch ", gauge->angle_deg[ANGLE_PITCH], A_BOLD);
+	screen_put_value("yaw ", gauge->angle_deg[ANGLE_YAW], A_BOLD);
+	screen_put(A_NORMAL, gauge->from_accel ? "deg, static" : "deg");
 }
 
-static void put_health(const struct gauge *gauge)
+void screen_put_health(const struct gauge *gauge)
 {
 	enum colour colour = !gauge_is_live(gauge)	     ? COLOUR_BAD :
 			     !strcmp(gauge->health, "alive") ? COLOUR_GOOD :
 							       COLOUR_DOUBT;
 
-	put(A_BOLD, "%-10s ", gauge->name);
-	put(COLOR_PAIR(colour) | A_REVERSE, " %-8s ", gauge->health);
-	put(A_NORMAL, " ");
+	screen_put(A_BOLD, "%-10s ", gauge->name);
+	screen_put(COLOR_PAIR(colour) | A_REVERSE, " %-8s ", gauge->health);
+	screen_put(A_NORMAL, " ");
 }
 
-static void draw_title(const struct gauge *gauge, int row)
+static void put_title(const struct gauge *gauge)
 {
-	move(row, 0);
-	put_health(gauge);
-	put(A_NORMAL, "%s  %s", gauge->info.name, gauge->info.id);
+	screen_put_health(gauge);
+	if (!gauge->info.id[0])
+		screen_put(A_NORMAL, "waiting for it");
+	screen_put(A_NORMAL, "%s  %s", gauge->info.name, gauge->info.id);
 	if (gauge->info.device_rate_hz && gauge_is_live(gauge))
-		put(A_NORMAL, "  %.4g Hz", gauge->info.device_rate_hz);
+		screen_put(A_NORMAL, "  %.4g Hz", gauge->info.device_rate_hz);
 	if (!isnan(gauge->temp_degc))
-		put(A_NORMAL, "  %.1f C", gauge->temp_degc);
+		screen_put(A_NORMAL, "  %.1f C", gauge->temp_degc);
 }
 
 /* As through a windscreen: with the right side down, the ground rises on the right. */
@@ -125,34 +114,43 @@ static void draw_horizon(const struct gauge *gauge, struct area area)
 	}
 	move(area.top + middle_row, area.left + middle_column - (live ? 3 : 5));
 	if (live)
-		put(A_BOLD, "===O===");
+		screen_put(A_BOLD, "===O===");
 	else
-		put(COLOR_PAIR(COLOUR_BAD) | A_REVERSE, "  NO DATA  ");
+		screen_put(COLOR_PAIR(COLOUR_BAD) | A_REVERSE, "  NO DATA  ");
+}
+
+/* Returns the top of a chart of the last @width steps, or NaN if they are empty. */
+static double find_history_range(const struct gauge *gauge, enum angle angle, int width,
+				 double *span)
+{
+	double low = INFINITY, high = -INFINITY;
+
+	for (int age = 0; age < width; age++) {
+		low = fmin(low, gauge_history(gauge, angle, age));
+		high = fmax(high, gauge_history(gauge, angle, age));
+	}
+	*span = fmax(high - low, CHART_SPAN_MIN_DEG);
+	return (low + high + *span) / 2;
 }
 
 static void draw_chart(const struct gauge *gauge, enum angle angle, struct area area)
 {
 	int width = area.columns - CHART_LABEL_COLUMNS - 1;
 	int axis = area.left + CHART_LABEL_COLUMNS;
-	double low = INFINITY, high = -INFINITY, span;
+	double high, span;
 
 	if (width < 1)
 		return;
 	mvvline(area.top, axis, ACS_VLINE, area.rows);
 	move(area.top + area.rows / 2, area.left);
-	put(A_NORMAL, "%7s", angle == ANGLE_ROLL ? "roll" : "pitch");
-	for (int age = 0; age < width; age++) {
-		low = fmin(low, gauge_history(gauge, angle, age));
-		high = fmax(high, gauge_history(gauge, angle, age));
-	}
-	if (!isfinite(high - low))
+	screen_put(A_NORMAL, "%7s", angle == ANGLE_ROLL ? "roll" : "pitch");
+	high = find_history_range(gauge, angle, width, &span);
+	if (isnan(high))
 		return;
-	span = fmax(high - low, CHART_SPAN_MIN_DEG);
-	high = (low + high + span) / 2;
 	move(area.top, area.left);
-	put(A_DIM, "%7.1f", high);
+	screen_put(A_DIM, "%7.1f", high);
 	move(area.top + area.rows - 1, area.left);
-	put(A_DIM, "%7.1f", high - span);
+	screen_put(A_DIM, "%7.1f", high - span);
 	for (int age = 0; age < width; age++) {
 		double share = (high - gauge_history(gauge, angle, age)) / span;
 
@@ -162,19 +160,53 @@ static void draw_chart(const struct gauge *gauge, enum angle angle, struct area 
 	}
 }
 
+static void draw_text(const struct gauge *gauge, int top, int left)
+{
+	move(top, left);
+	put_title(gauge);
+	move(top + 1, left);
+	put_angles(gauge);
+	move(top + 2, left);
+	screen_put_value("x    ", gauge->turn_dps[0], A_NORMAL);
+	screen_put_value("y     ", gauge->turn_dps[1], A_NORMAL);
+	screen_put_value("z   ", gauge->turn_dps[2], A_NORMAL);
+	screen_put(A_NORMAL, "deg/s");
+}
+
+/* A chart in one row, at the cursor. */
+static void put_trend(const struct gauge *gauge, enum angle angle, int width)
+{
+	static const char levels[] = "_.-'";
+	double span, high = find_history_range(gauge, angle, width, &span);
+
+	screen_put(A_DIM, angle == ANGLE_ROLL ? "roll " : " pitch ");
+	for (int age = width - 1; age >= 0; age--) {
+		double share = 1 - (high - gauge_history(gauge, angle, age)) / span;
+
+		screen_put(COLOR_PAIR(COLOUR_TRACE), "%c",
+			   isnan(share) ? ' ' : levels[lround(share * 3)]);
+	}
+}
+
+/* A small horizon with the text beside it: four or five of these fit 80 by 24. */
+static void draw_strip(const struct gauge *gauge, int top, int rows)
+{
+	struct area horizon = { top, 0, rows > STRIP_ROWS_MIN ? rows - 1 : rows,
+				STRIP_HORIZON_COLUMNS };
+	int left = horizon.columns + 1, width = (COLS - left - (int)sizeof("roll  pitch ")) / 2;
+
+	draw_horizon(gauge, horizon);
+	draw_text(gauge, top, left);
+	move(top + 3, left);
+	put_trend(gauge, ANGLE_ROLL, width);
+	put_trend(gauge, ANGLE_PITCH, width);
+}
+
 static void draw_panel(const struct gauge *gauge, int top, int rows)
 {
 	struct area horizon = { .top = top + 3, .rows = rows - 3 }, chart = horizon;
 
-	draw_title(gauge, top);
-	move(top + 1, 0);
-	put_angles(gauge);
-	move(top + 2, 0);
-	put_value("x    ", gauge->turn_dps[0], A_NORMAL);
-	put_value("y     ", gauge->turn_dps[1], A_NORMAL);
-	put_value("z   ", gauge->turn_dps[2], A_NORMAL);
-	put(A_NORMAL, "deg/s");
-
+	draw_text(gauge, top, 0);
 	/* Odd sizes, so that there is a middle. */
 	horizon.rows =
 		((horizon.rows < HORIZON_ROWS_MAX ? horizon.rows : HORIZON_ROWS_MAX) - 1) | 1;
@@ -215,36 +247,57 @@ static void draw_footer(struct watch_screen *screen, int hidden)
 	if (localtime_r(&now, &local))
 		strftime(clock, sizeof(clock), "%T", &local);
 	move(LINES - 1, 0);
-	put(A_REVERSE, " %s ", clock);
-	put(A_NORMAL, " q quits  ");
+	screen_put(A_REVERSE, " %s ", clock);
+	screen_put(A_NORMAL, " q quits  ");
 	if (hidden > 0)
-		put(A_BOLD, "%d more below  ", hidden);
+		screen_put(A_BOLD, "%d more below  ", hidden);
 	if (now - screen->message_time < MESSAGE_SHOWN_S)
-		put(A_NORMAL, "%s", screen->message);
+		screen_put(A_NORMAL, "%s", screen->message);
 	else
-		put(A_DIM, "history: %d columns a second", (int)(NS_PER_S / HISTORY_STEP_NS));
+		screen_put(A_DIM, "history: %d columns a second",
+			   (int)(NS_PER_S / HISTORY_STEP_NS));
+}
+
+static void draw_gauge(const struct gauge *gauge, int top, int rows)
+{
+	if (gauge->is_machine) {
+		screen_draw_machine(gauge, top, rows);
+	} else if (rows >= PANEL_ROWS_MIN) {
+		draw_panel(gauge, top, rows);
+	} else if (rows >= STRIP_ROWS_MIN && COLS >= STRIP_COLUMNS_MIN) {
+		draw_strip(gauge, top, rows);
+	} else {
+		move(top, 0);
+		screen_put_health(gauge);
+		put_angles(gauge);
+	}
 }
 
 bool screen_draw(struct watch_screen *screen, const struct gauge *gauges, int count)
 {
-	int rows = (LINES - 1) / count, key;
+	int room = LINES - 1, machines = 0, top = 0, key, sensor_rows;
 
 	while ((key = getch()) != ERR)
 		if (key == 'q' || key == 'Q')
 			return false;
-	if (rows > PANEL_ROWS_MAX)
-		rows = PANEL_ROWS_MAX;
+	for (int i = 0; i < count; i++)
+		machines += gauges[i].is_machine;
+	/* An arm needs about three times the room of a sensor, and gets what the sensors leave. */
+	sensor_rows = room / (count + 2 * machines);
+	if (sensor_rows < STRIP_ROWS_MIN)
+		sensor_rows = 1;
+	if (sensor_rows > PANEL_ROWS_MAX)
+		sensor_rows = PANEL_ROWS_MAX;
 	erase();
-	for (int i = 0; i < count && i < LINES - 1; i++) {
-		if (rows >= PANEL_ROWS_MIN) {
-			draw_panel(&gauges[i], i * rows, rows);
-		} else {
-			move(i, 0);
-			put_health(&gauges[i]);
-			put_angles(&gauges[i]);
-		}
+	for (int i = 0; i < count && top < room; i++) {
+		int rows = sensor_rows;
+
+		if (gauges[i].is_machine && room > count)
+			rows = (room - (count - machines) * sensor_rows) / machines;
+		draw_gauge(&gauges[i], top, rows);
+		top += rows;
 	}
-	draw_footer(screen, count - (LINES - 1));
+	draw_footer(screen, count - room);
 	refresh();
 	return true;
 }
