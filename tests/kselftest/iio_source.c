@@ -79,21 +79,12 @@ static int add_test_imu(void)
 	return shell("modprobe plumbline_test_imu accel=1000,2000,9500");
 }
 
-/* These devices have no label. Gives "" if there is no such attribute. */
+/* Gives "" if there is no such attribute. */
 static const char *attribute_of(const char *name, const char *attribute)
 {
 	static char text[64];
-	char path[DEVICE_PATH_SIZE];
 
-	for (int number = 0; number < 8; number++) {
-		snprintf(path, sizeof(path), IIO_DEVICES "/iio:device%d/name", number);
-		if (file_read(path, text, sizeof(text)) || strcmp(text, name) != 0)
-			continue;
-		snprintf(path, sizeof(path), IIO_DEVICES "/iio:device%d/%s", number, attribute);
-		file_read(path, text, sizeof(text));
-		return text;
-	}
-	return "";
+	return device_read(name, attribute, text, sizeof(text)) ? "" : text;
 }
 
 static bool logged(const char *text)
@@ -176,12 +167,15 @@ FIXTURE_TEARDOWN(source)
 	EXPECT_NE(0, access(PARAMETERS, F_OK));
 }
 
-TEST_F_TIMEOUT(source, bmi160_without_a_trigger_is_polled_and_found_again, TEST_SECONDS)
+TEST_F_TIMEOUT(source, bmi160_without_a_trigger_works_and_is_found_again, TEST_SECONDS)
 {
 	ASSERT_EQ(0, add_bmi160());
 	self->daemon = serve("iio:bmi160");
 	ASSERT_TRUE(shows_roll(10));
 	EXPECT_TRUE(logged("needs a trigger"));
+	EXPECT_TRUE(logged(add_timer_trigger() ? "the timer trigger" : "Polling"));
+	/* The stub's counts stay the same in every range. */
+	EXPECT_TRUE(logged("stays at 2 g"));
 
 	ASSERT_EQ(0, file_write(STUB_BUS "/delete_device", "0x68"));
 	EXPECT_TRUE(shows_no_angle());
@@ -322,6 +316,31 @@ TEST_F_TIMEOUT(source, a_device_without_a_buffer_is_polled, TEST_SECONDS)
 	self->daemon = serve("iio:test-plain");
 	EXPECT_TRUE(shows("accel", 1, -2, -9.5));
 	EXPECT_FALSE(logged("trigger"));
+}
+
+TEST_F_TIMEOUT(source, acceleration_in_g_is_noticed, TEST_SECONDS)
+{
+	char output[1024];
+
+	ASSERT_EQ(0, shell("modprobe plumbline_test_imu accel=0,0,1000"));
+	shell_output(output, sizeof(output),
+		     "plumbline record test-accel+test-gyro -n 20 2>&1 >/dev/null");
+	EXPECT_NE(NULL, strstr(output, "gravity reads 1 m/s2, not 9.81: its driver's scales"));
+}
+
+TEST_F_TIMEOUT(source, a_scale_of_one_digit_is_not_trusted, TEST_SECONDS)
+{
+	char output[1024];
+
+	ASSERT_EQ(0, shell("modprobe plumbline_test_imu accel=0,0,9807 gyro_counts=600000000"));
+	EXPECT_EQ(0, shell_output(output, sizeof(output),
+				  "plumbline record test-accel+test-gyro -n 3 2>&1 >/dev/null"));
+	EXPECT_NE(NULL, strstr(output, "in_anglvel_scale is 0.000000001, with too few digits"));
+	EXPECT_NE(NULL, strstr(output, " 3 rows"));
+
+	ASSERT_EQ(0, file_write(PARAMETERS "/gyro_counts", "2000000000"));
+	EXPECT_EQ(2, shell_output(output, sizeof(output), "plumbline record test-gyro -n 3"));
+	EXPECT_NE(NULL, strstr(output, "in_anglvel_scale reads 0"));
 }
 
 /* A daemon that has lost its calibration publishes good values as degraded. */

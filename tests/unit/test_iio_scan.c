@@ -90,6 +90,49 @@ static void test_a_drifting_clock_behind_a_jittery_network(void **state)
 	}
 }
 
+/* Most deliveries are quick, some take up to 4 ms, and every 40 s the host stops for 1 s. */
+static int64_t arrival_of(int64_t taken_ns, unsigned int *seed)
+{
+	int64_t stalled_ns = taken_ns % (40 * NS_PER_S) - 39 * NS_PER_S;
+
+	if (stalled_ns > 0)
+		return taken_ns - stalled_ns + NS_PER_S;
+	return taken_ns + 100 * NS_PER_US + rand_r(seed) % (rand_r(seed) % 4 ? 200000 : 4000000);
+}
+
+static void test_a_chip_that_is_two_percent_off(void **state)
+{
+	static const double drifts[] = { -0.02, -0.005, 0, 0.00075, 0.005, 0.02 };
+
+	(void)state;
+	for (size_t i = 0; i < ARRAY_SIZE(drifts); i++) {
+		struct clock_map map = { 0 };
+		unsigned int seed = 1;
+
+		for (int64_t n = 0; n < 200 * 600; n++) {
+			int64_t taken_ns = llround((double)n * 5e6 * (1 + drifts[i]));
+			int64_t error_ns =
+				map_one(&map, n * 5 * NS_PER_MS, arrival_of(taken_ns, &seed)) -
+				taken_ns;
+
+			/* The drift is learnt within seconds, and well within any time-out. */
+			assert_true(llabs(error_ns) < (n < 200 * 10 ? 30 * NS_PER_MS : NS_PER_MS));
+		}
+	}
+}
+
+static void test_a_lasting_backlog_stays_old(void **state)
+{
+	struct clock_map map = { 0 };
+
+	(void)state;
+	map_one(&map, 0, 0);
+	for (int64_t taken_ns = NS_PER_S; taken_ns < 600 * NS_PER_S; taken_ns += 100 * NS_PER_MS) {
+		clock_map_observe_backlog(&map, taken_ns, taken_ns + 2 * NS_PER_S);
+		assert_int_equal(clock_map_to_local(&map, taken_ns), taken_ns);
+	}
+}
+
 static void test_held_up_samples_show_their_age(void **state)
 {
 	struct clock_map map = { 0 };
@@ -126,6 +169,8 @@ int main(void)
 		cmocka_unit_test(test_numbers_of_any_format),
 		cmocka_unit_test(test_attribute_text),
 		cmocka_unit_test(test_a_drifting_clock_behind_a_jittery_network),
+		cmocka_unit_test(test_a_chip_that_is_two_percent_off),
+		cmocka_unit_test(test_a_lasting_backlog_stays_old),
 		cmocka_unit_test(test_held_up_samples_show_their_age),
 		cmocka_unit_test(test_clock_steps_do_not_show),
 	};

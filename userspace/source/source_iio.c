@@ -9,31 +9,31 @@
 #include "base/clock.h"
 #include "fusion/accel_lag.h"
 #include "os/report.h"
-#include "source/iio/reader.h"
+#include "source/iio/pair.h"
 #include "source/source.h"
+#include "source/unit_check.h"
 
 #define NAMES_SIZE 256
-#define QUEUE_LENGTH 64
-/* An acceleration serves gyro samples for three of its periods, or at least this long. */
-#define ACCEL_FRESH_MIN_S 0.1
+#define EXPLANATION_SIZE 1024
+#define UNIT_CHECK_SAMPLES_MIN 10
 #define GEMAC_FACTORY_CUTOFF_HZ 5
 
 struct input {
 	struct iio_reader *reader;
 	unsigned int connection;
+	int64_t last_ns; /* of a separate device's latest record */
 	struct imu_info info;
 };
 
 struct iio_source {
 	struct source source;
-	char names[NAMES_SIZE];
+	char spec[NAMES_SIZE], names[NAMES_SIZE]; /* as given, and cut at the '+' */
 	struct input gyro; /* and the accelerometer, unless that has its own device */
 	struct input accel;
 	struct pl_accel_lag lag;
-	/* Of a separate accelerometer: records newer than the gyro's, and what is in use. */
-	struct imu_record queue[QUEUE_LENGTH];
-	unsigned int queue_start, queue_count;
-	struct imu_record held;
+	struct pair pair;
+	struct unit_check units;
+	char explanation[EXPLANATION_SIZE];
 };
 
 static struct input *accel_input(struct iio_source *iio)
@@ -68,58 +68,48 @@ static void follow_connection(struct iio_source *iio, struct input *input, unsig
 	if (input == accel_input(iio)) {
 		follow_accel_filter(iio, &input->info);
 		iio->source.accel_range_mps2 = input->info.accel.range;
+		iio->pair.accel_rate_hz = input->info.rate_hz;
+		memcpy(iio->source.mount_matrix, input->info.accel.mount_matrix,
+		       sizeof(iio->source.mount_matrix));
 	}
 	if (input == &iio->gyro) {
 		iio->source.rate_hz = input->info.rate_hz;
 		iio->source.gyro_range_radps = input->info.anglvel.range;
+		iio->source.delay_s = input->info.delay_s;
+		iio->pair.gyro_rate_hz = input->info.rate_hz;
 	}
 }
 
-static const struct imu_record *dequeue(struct iio_source *iio)
+static bool read_input(struct iio_source *iio, struct input *input, struct imu_record *record)
 {
-	const struct imu_record *oldest = &iio->queue[iio->queue_start];
-
-	iio->queue_start = (iio->queue_start + 1) % QUEUE_LENGTH;
-	iio->queue_count--;
-	return oldest;
+	if (!iio_reader_read(input->reader, record))
+		return false;
+	follow_connection(iio, input, record->connection);
+	input->last_ns = record->time_ns;
+	return true;
 }
 
-static void queue_accelerations(struct iio_source *iio)
+/* While the gyro has a backlog, the accelerations that go with it must not be dropped. */
+static void queue_accelerations(struct iio_source *iio, bool gyro_is_drained)
 {
 	struct imu_record record;
 
-	while (iio_reader_read(iio->accel.reader, &record)) {
-		follow_connection(iio, &iio->accel, record.connection);
-		if (iio->queue_count == QUEUE_LENGTH)
-			dequeue(iio);
-		iio->queue[(iio->queue_start + iio->queue_count++) % QUEUE_LENGTH] = record;
-	}
+	while ((gyro_is_drained || iio->pair.queue_count < PAIR_QUEUE_LENGTH) &&
+	       read_input(iio, &iio->accel, &record))
+		pair_add_accel(&iio->pair, &record);
 }
 
-/* Holds the mean of the fresh accelerations up to @time_ns. Returns false if there is none. */
-static bool hold_acceleration(struct iio_source *iio, int64_t time_ns)
+static bool read_pair(struct iio_source *iio, struct imu_record *gyro)
 {
-	double rate_hz = iio->accel.info.rate_hz;
-	int64_t fresh_ns = to_counts(
-		fmax(rate_hz > 0 ? 3 / rate_hz : 0, ACCEL_FRESH_MIN_S) * NS_PER_S, 0, NS_PER_S);
-	struct imu_record *held = &iio->held;
-	int count = 0;
+	while (!pair_take(&iio->pair, gyro)) {
+		bool got_gyro = read_input(iio, &iio->gyro, gyro);
 
-	while (iio->queue_count && iio->queue[iio->queue_start].time_ns <= time_ns) {
-		const struct imu_record *record = dequeue(iio);
-
-		if (!count || time_ns - held->time_ns > fresh_ns) {
-			*held = *record;
-			count = 0;
-		}
-		count++;
-		for (int i = IMU_ACCEL_X; i <= IMU_ACCEL_Z; i++)
-			held->value[i] += (record->value[i] - held->value[i]) / count;
-		held->time_ns = record->time_ns;
-		held->clipped |= record->clipped;
-		held->degraded |= record->degraded;
+		queue_accelerations(iio, !got_gyro);
+		if (!got_gyro)
+			return pair_take(&iio->pair, gyro);
+		pair_add_gyro(&iio->pair, gyro);
 	}
-	return held->present && time_ns - held->time_ns <= fresh_ns;
+	return true;
 }
 
 static void make_sample(struct iio_source *iio, const struct imu_record *accel,
@@ -148,27 +138,37 @@ static enum source_result iio_read(struct source *source, struct pl_sample *samp
 	struct iio_source *iio = container_of(source, struct iio_source, source);
 	struct imu_record gyro;
 
-	if (iio->accel.reader)
-		queue_accelerations(iio);
-	while (iio_reader_read(iio->gyro.reader, &gyro)) {
-		const struct imu_record *accel = iio->accel.reader ? &iio->held : &gyro;
+	while (iio->accel.reader ? read_pair(iio, &gyro) : read_input(iio, &iio->gyro, &gyro)) {
+		const struct imu_record *accel = iio->accel.reader ? &iio->pair.accel : &gyro;
 
-		follow_connection(iio, &iio->gyro, gyro.connection);
-		if (iio->accel.reader && !hold_acceleration(iio, gyro.time_ns))
-			continue;
 		if ((accel->present & IMU_ACCEL) != IMU_ACCEL ||
 		    (gyro.present & IMU_ANGLVEL) != IMU_ANGLVEL)
 			continue;
 		make_sample(iio, accel, &gyro, sample);
+		unit_check_add(&iio->units, sample);
 		return SOURCE_SAMPLE;
 	}
 	return SOURCE_AGAIN;
+}
+
+static const char *iio_explain(struct source *source)
+{
+	struct iio_source *iio = container_of(source, struct iio_source, source);
+	const struct input *silent = iio->accel.reader && iio->accel.last_ns < iio->gyro.last_ns ?
+					     &iio->accel :
+					     &iio->gyro;
+
+	iio_reader_explain(silent->reader, iio->explanation, sizeof(iio->explanation));
+	return iio->explanation;
 }
 
 static void iio_close(struct source *source)
 {
 	struct iio_source *iio = container_of(source, struct iio_source, source);
 
+	/* A short run is told of wrong units too. */
+	if (iio->units.samples >= UNIT_CHECK_SAMPLES_MIN)
+		unit_check_finish(&iio->units);
 	if (iio->accel.reader && source->fd >= 0)
 		close(source->fd);
 	if (iio->accel.reader)
@@ -185,7 +185,9 @@ static int open_input(struct iio_source *iio, struct input *input, const char *d
 		.device = device,
 		.uri = options->uri,
 		.trigger = options->trigger,
+		.trigger_is_optional = required != (IMU_ACCEL | IMU_ANGLVEL),
 		.rate_hz = options->rate_hz,
+		.keep_range = options->keep_range,
 		.wanted = required | BIT(IMU_TEMP),
 		.required = required,
 	};
@@ -211,6 +213,9 @@ static int open_pair(struct iio_source *iio, const char *gyro_name,
 		status = open_input(iio, &iio->gyro, gyro_name, options, IMU_ANGLVEL);
 	if (status)
 		return status;
+	if (options->trigger && !iio->accel.info.takes_trigger && !iio->gyro.info.takes_trigger)
+		return bad_input("neither %s nor %s takes a trigger; leave out --trigger",
+				 iio->names, gyro_name);
 	fd = iio->source.fd = epoll_create1(EPOLL_CLOEXEC);
 	if (fd < 0 || epoll_ctl(fd, EPOLL_CTL_ADD, iio_reader_fd(iio->accel.reader), &event) ||
 	    epoll_ctl(fd, EPOLL_CTL_ADD, iio_reader_fd(iio->gyro.reader), &event))
@@ -227,6 +232,10 @@ static int open_devices(struct iio_source *iio, const char *names,
 	if (snprintf(iio->names, NAMES_SIZE, "%s", names) >= NAMES_SIZE)
 		return bad_input("the IIO device's name is longer than %d characters",
 				 NAMES_SIZE - 1);
+	memcpy(iio->spec, iio->names, NAMES_SIZE);
+	unit_check_init(&iio->units, iio->spec);
+	iio->units.sensor_advice =
+		"its driver's scales seem not to be in m/s2 and rad/s, as IIO requires; compare in_accel_scale and in_anglvel_scale with the data sheet, and correct the driver";
 	strsep(&gyro_name, "+");
 	if (gyro_name && strcmp(gyro_name, iio->names) != 0)
 		return open_pair(iio, gyro_name, options);
@@ -244,8 +253,9 @@ int source_open_iio(const char *device, const struct source_options *options,
 
 	if (!iio)
 		return fail("out of memory");
-	iio->source =
-		(struct source){ .read = iio_read, .close = iio_close, .live = true, .fd = -1 };
+	iio->source = (struct source){
+		.read = iio_read, .close = iio_close, .explain = iio_explain, .live = true, .fd = -1
+	};
 	status = open_devices(iio, device, options);
 	if (status)
 		iio_close(&iio->source);

@@ -93,7 +93,11 @@ int device_number(const char *label)
 		if (strncmp(entry->d_name, prefix, strlen(prefix)) != 0)
 			continue;
 		snprintf(path, sizeof(path), IIO_DEVICES "/%s/label", entry->d_name);
-		if (!file_read(path, text, sizeof(text)) && !strcmp(text, label))
+		if (file_read(path, text, sizeof(text))) {
+			snprintf(path, sizeof(path), IIO_DEVICES "/%s/name", entry->d_name);
+			file_read(path, text, sizeof(text));
+		}
+		if (text[0] && !strcmp(text, label))
 			number = (int)strtol(entry->d_name + strlen(prefix), NULL, 10);
 	}
 	if (devices)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* IIO devices in sysfs, each named by its label, and the CAN sensors behind them in configfs. */
+/* IIO devices in sysfs, each known by its label or else its name, and CAN sensors in configfs. */
 #ifndef LIB_DEVICE_H
 #define LIB_DEVICE_H
 

@@ -33,11 +33,13 @@ enum {
 
 static int accel[3], anglvel[3];
 static bool accel_silent, noisy;
-static int accel_gain = 1, noise;
+static int accel_gain = 1, gyro_counts = 1000, noise;
 module_param_array(accel, int, NULL, 0644);
 MODULE_PARM_DESC(accel, "acceleration in mm/s^2");
 module_param_array(anglvel, int, NULL, 0644);
 MODULE_PARM_DESC(anglvel, "rates in mrad/s");
+module_param(gyro_counts, int, 0644);
+MODULE_PARM_DESC(gyro_counts, "the scale of test-gyro is one over this");
 module_param(accel_silent, bool, 0644);
 MODULE_PARM_DESC(accel_silent, "test-accel sends nothing");
 module_param(noisy, bool, 0644);
@@ -133,6 +135,8 @@ static int read_raw(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 		*val = chan->type == IIO_TEMP ? 1000000 : 1;
 		if (chan->type == IIO_ACCEL)
 			*val2 *= accel_gain;
+		if (chan->type == IIO_ANGL_VEL)
+			*val2 = gyro_counts;
 		return IIO_VAL_FRACTIONAL;
 	case IIO_CHAN_INFO_OFFSET:
 		*val = ACCEL_OFFSET;

@@ -7,6 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "source/iio/chips.h"
+
 #define ATTRIBUTE_SIZE 128
 /* Wider numbers are containers, which say nothing of the sensor's range. */
 #define CONVERTER_BITS_MAX 24
@@ -126,9 +128,37 @@ static int read_conversion(const struct channel *channel, double *scale, double 
 	return error == -ENOENT ? 0 : error;
 }
 
+static void apply_chip(struct channel *channel, const struct chip *chip)
+{
+	const struct chip_triad *triad =
+		BIT(channel->first) & IMU_ACCEL ? &chip->accel : &chip->anglvel;
+	double true_scale = chip_true_scale(triad, channel->stated_scale);
+
+	if (true_scale > 0) {
+		channel->scale = true_scale;
+		channel->scale_digits = INT_MAX;
+	}
+	if (channel->raw_min == channel->raw_max && (true_scale > 0 || triad->full_scale == 0)) {
+		channel->raw_min = -triad->full_counts;
+		channel->raw_max = triad->full_counts;
+	}
+}
+
+static int read_scale_digits(const struct channel *channel)
+{
+	char text[ATTRIBUTE_SIZE] = "";
+
+	if (!iio_channel_find_attr(channel->iio, "scale") ||
+	    iio_channel_attr_read(channel->iio, "scale", text, sizeof(text) - 1) < 0)
+		return INT_MAX;
+	return scale_digits(text);
+}
+
 static int describe(struct channel *channel, struct iio_channel *iio, enum imu_value first)
 {
 	const char *device_name = iio_device_get_name(iio_channel_get_device(iio));
+	const struct chip *chip = chip_find(device_name);
+	int error;
 
 	*channel = (struct channel){
 		.iio = iio,
@@ -139,9 +169,16 @@ static int describe(struct channel *channel, struct iio_channel *iio, enum imu_v
 		.unit = first == IMU_TEMP ? 1e-3 : 1,
 	};
 	read_format(channel);
-	if (BIT(first) & (IMU_ACCEL | IMU_ANGLVEL))
+	error = read_conversion(channel, &channel->stated_scale, &channel->offset);
+	channel->scale = channel->stated_scale;
+	channel->scale_digits = first == IMU_TEMP ? INT_MAX : read_scale_digits(channel);
+	if (BIT(first) & (IMU_ACCEL | IMU_ANGLVEL)) {
 		read_limits(channel);
-	return read_conversion(channel, &channel->scale, &channel->offset);
+		apply_chip(channel, chip);
+	}
+	if (first == IMU_TEMP && chip->temp_unit_degc > 0 && !iio_channel_find_attr(iio, "scale"))
+		channel->unit = chip->temp_unit_degc;
+	return error;
 }
 
 static bool is_readable(const struct iio_channel *iio)
@@ -216,7 +253,7 @@ int channels_changed(const struct channels *channels)
 		error = read_conversion(channel, &scale, &offset);
 		if (error)
 			return error;
-		if (scale != channel->scale || offset != channel->offset)
+		if (scale != channel->stated_scale || offset != channel->offset)
 			return 1;
 	}
 	return 0;
@@ -245,6 +282,8 @@ static void store_raw(const struct channel *channel, unsigned int nth, double ra
 	if (channel->first == IMU_TEMP && raw == INT32_MIN)
 		return;
 	store(channel, nth, (raw + channel->offset) * channel->scale, record);
+	/* A scale of one digit may be half of the true one. */
+	record->degraded |= channel->scale_digits < 2;
 	if (channel->raw_min < channel->raw_max) {
 		/* Chips saturate a few counts short of the end. */
 		double margin = (double)(channel->raw_max - channel->raw_min) / 2048;
@@ -278,7 +317,7 @@ bool channel_decode_quality(const struct channel *channel, const uint8_t *scan,
 	uint64_t quality = (uint64_t)scan_decode(&channel->element, scan, 0);
 	unsigned int state = PLUMBLINE_QUALITY_STATE(quality);
 
-	record->degraded = state != PLUMBLINE_QUALITY_GOOD;
+	record->degraded |= state != PLUMBLINE_QUALITY_GOOD;
 	record->reason = PLUMBLINE_QUALITY_REASON(quality);
 	record->tilt_sigma_deg = PLUMBLINE_QUALITY_SIGMA(quality) * 1e-3;
 	return state == PLUMBLINE_QUALITY_GOOD || state == PLUMBLINE_QUALITY_DEGRADED;

@@ -16,7 +16,9 @@ struct channel {
 	enum imu_value first;
 	unsigned int count; /* of values: 4 for a quaternion */
 	bool w_first;
-	double scale, offset; /* as the device gives them */
+	double stated_scale, offset; /* as the device gives them */
+	double scale; /* the size of a count in IIO's unit, put right for known chips */
+	int scale_digits; /* that can be trusted */
 	double unit; /* ours, per IIO's */
 	int64_t raw_min, raw_max; /* equal if unknown */
 	bool scannable;

@@ -11,8 +11,9 @@
 #include <unistd.h>
 
 #include "os/report.h"
+#include "source/iio/chips.h"
 
-#define SYSFS_DEVICES "/sys/bus/iio/devices"
+#define SCALE_DIGITS_MIN 3
 #define REMOTE_TIMEOUT_MS 3000
 #define MATRIX "mount_matrix"
 #define RATE "sampling_frequency"
@@ -26,6 +27,40 @@ int device_problem(struct imu_device *device, int status, const char *format, ..
 	vsnprintf(device->problem, sizeof(device->problem), format, arguments);
 	va_end(arguments);
 	return status;
+}
+
+static void say_once(struct imu_device *device, bool warning, const char *format, va_list arguments)
+{
+	struct device_memory *memory = device->memory;
+	char text[2 * DEVICE_PROBLEM_SIZE];
+	uint32_t digest = 1;
+
+	vsnprintf(text, sizeof(text), format, arguments);
+	for (const char *c = text; *c; c++)
+		digest = digest * 31 + (unsigned char)*c;
+	for (size_t i = 0; i < ARRAY_SIZE(memory->said); i++)
+		if (memory->said[i] == digest)
+			return;
+	memory->said[memory->said_count++ % ARRAY_SIZE(memory->said)] = digest;
+	(warning ? report_warning : report)("%s: %s", device->options->device, text);
+}
+
+void device_note(struct imu_device *device, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	say_once(device, false, format, arguments);
+	va_end(arguments);
+}
+
+void device_warn(struct imu_device *device, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	say_once(device, true, format, arguments);
+	va_end(arguments);
 }
 
 static int open_context(struct imu_device *device)
@@ -139,27 +174,30 @@ bool device_is_present(const struct imu_device *device)
 	return !device->local || current_inode(device) == device->inode;
 }
 
-static int open_file(const struct imu_device *device, const char *name, int access)
+int device_open_file(const struct imu_device *device, const char *name)
 {
 	char path[PATH_MAX];
 
 	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s/%s", device->info.id, name);
-	return device->local ? open(path, access | O_CLOEXEC) : -1;
+	return device->local ? open(path, O_RDONLY | O_CLOEXEC) : -1;
 }
 
-int device_open_file(const struct imu_device *device, const char *name)
+int write_sysfs(const char *path, const char *text)
 {
-	return open_file(device, name, O_RDONLY);
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	int error = fd < 0 || write(fd, text, strlen(text)) < 0 ? -errno : 0;
+
+	if (fd >= 0)
+		close(fd);
+	return error;
 }
 
 bool device_write_file(const struct imu_device *device, const char *name, const char *text)
 {
-	int fd = open_file(device, name, O_WRONLY);
-	bool written = fd >= 0 && write(fd, text, strlen(text)) > 0;
+	char path[PATH_MAX];
 
-	if (fd >= 0)
-		close(fd);
-	return written;
+	snprintf(path, sizeof(path), SYSFS_DEVICES "/%s/%s", device->info.id, name);
+	return device->local && !write_sysfs(path, text);
 }
 
 int device_watch_writes(const struct imu_device *device)
@@ -208,17 +246,59 @@ static int find_channels(struct imu_device *device)
 	return STATUS_OK;
 }
 
+int device_judge_scales(struct imu_device *device)
+{
+	for (int i = 0; i < IMU_TEMP; i++) {
+		const struct channel *channel = &device->channels.of[i];
+		const char *file;
+
+		if (!channel->iio ||
+		    (channel->scale_digits >= SCALE_DIGITS_MIN && channel->scale != 0))
+			continue;
+		file = iio_channel_attr_get_filename(channel->iio, "scale");
+		if (channel->scale == 0)
+			return device_problem(
+				device, STATUS_BAD_INPUT,
+				"%s reads 0, so its counts mean nothing; choose a wider range from its scale_available",
+				file);
+		device_warn(
+			device,
+			"%s is %.9f, with too few digits: values may be up to %.0f %% too small%s; choose a wider range if it has one",
+			file, channel->scale, channel->scale_digits < 2 ? 50.0 : 9.0,
+			channel->scale_digits < 2 ? ", and are marked degraded" : "");
+	}
+	return STATUS_OK;
+}
+
 /* libiio files some attributes of the whole device under a channel of its own making. */
-static ssize_t read_by_filename(const struct imu_device *device, const char *filename, char *text,
-				size_t size)
+int device_read_named(const struct imu_device *device, const char *file, char *text, size_t size)
 {
 	struct iio_channel *channel;
 	const char *attribute;
+	ssize_t length;
 
-	if (!filename || iio_device_identify_filename(device->iio, filename, &channel, &attribute))
+	memset(text, 0, size);
+	if (!file || iio_device_identify_filename(device->iio, file, &channel, &attribute))
 		return -ENOENT;
-	return channel ? iio_channel_attr_read(channel, attribute, text, size) :
-			 iio_device_attr_read(device->iio, attribute, text, size);
+	length = channel ? iio_channel_attr_read(channel, attribute, text, size - 1) :
+			   iio_device_attr_read(device->iio, attribute, text, size - 1);
+	if (length >= 0)
+		return 0;
+	text[0] = '\0';
+	return (int)length;
+}
+
+int device_write_named(const struct imu_device *device, const char *file, const char *text)
+{
+	struct iio_channel *channel;
+	const char *attribute;
+	ssize_t length;
+
+	if (!file || iio_device_identify_filename(device->iio, file, &channel, &attribute))
+		return -ENOENT;
+	length = channel ? iio_channel_attr_write(channel, attribute, text) :
+			   iio_device_attr_write(device->iio, attribute, text);
+	return length < 0 ? (int)length : 0;
 }
 
 /* Mirrors pass: some boards use them to mend a left-handed chip. */
@@ -244,13 +324,13 @@ static int read_mount_matrix(struct imu_device *device, const struct channel *ch
 	char text[256] = "";
 
 	for (size_t i = 0; i < ARRAY_SIZE(filenames); i++) {
-		ssize_t length = read_by_filename(device, filenames[i], text, sizeof(text) - 1);
+		int error = device_read_named(device, filenames[i], text, sizeof(text));
 
-		if (length == -ENOENT)
+		if (error == -ENOENT)
 			continue;
-		if (length < 0)
+		if (error)
 			return device_problem(device, STATUS_FAILED, "cannot read %s: %s",
-					      filenames[i], strerror((int)-length));
+					      filenames[i], strerror(-error));
 		if (parse_numbers(text, matrix, 9) && is_orthonormal(matrix))
 			return STATUS_OK;
 		return device_problem(
@@ -288,38 +368,13 @@ static void read_upright_matrix(struct imu_device *device)
 	struct imu_info *info = &device->info;
 	char text[256] = "";
 
-	if (read_by_filename(device, "upright_" MATRIX, text, sizeof(text) - 1) < 0 ||
+	if (device_read_named(device, "upright_" MATRIX, text, sizeof(text)) ||
 	    !parse_numbers(text, info->upright_matrix, 9) || !is_orthonormal(info->upright_matrix))
 		memcpy(info->upright_matrix, info->accel.mount_matrix,
 		       sizeof(info->upright_matrix));
 }
 
-static int ask_for_rate(struct imu_device *device)
-{
-	double rate_hz = device->options->rate_hz;
-	char text[32];
-	ssize_t result = 0;
-
-	snprintf(text, sizeof(text), "%.9g", rate_hz);
-	if (iio_device_find_attr(device->iio, RATE))
-		result = iio_device_attr_write(device->iio, RATE, text);
-	for (int i = 0; i < IMU_TEMP && result >= 0; i++) {
-		const struct channel *channel = &device->channels.of[i];
-		double now_hz = 0;
-		int error = channel->iio ? channel_read_number(channel, RATE, &now_hz) : -ENOENT;
-
-		if (error != -ENOENT && now_hz != rate_hz)
-			result = iio_channel_attr_write(channel->iio, RATE, text);
-	}
-	if (result >= 0)
-		return STATUS_OK;
-	return device_problem(device, result == -EINVAL ? STATUS_BAD_INPUT : STATUS_FAILED,
-			      "cannot set the rate to %s Hz: %s; see its " RATE "_available", text,
-			      strerror((int)-result));
-}
-
-/* Where they differ, the gyro's rate counts. */
-static double read_rate_hz(const struct imu_device *device)
+double device_read_rate_hz(const struct imu_device *device)
 {
 	static const enum imu_value order[] = { IMU_ANGLVEL_X, IMU_ACCEL_X, IMU_INCLI_X,
 						IMU_INCLI_Y, IMU_QUAT_X };
@@ -335,6 +390,26 @@ static double read_rate_hz(const struct imu_device *device)
 	if (device_read_text(device, RATE, text) && parse_numbers(text, &rate_hz, 1))
 		return fmax(rate_hz, 0);
 	return 0;
+}
+
+int device_describe(struct imu_device *device)
+{
+	struct imu_info *info = &device->info;
+	int status = find_channels(device);
+
+	if (!status)
+		status = describe_triad(device, IMU_ACCEL_X, &info->accel);
+	if (!status)
+		status = describe_triad(device, IMU_ANGLVEL_X, &info->anglvel);
+	if (status)
+		return status;
+	read_upright_matrix(device);
+	info->device_rate_hz = device_read_rate_hz(device);
+	info->rate_hz = info->device_rate_hz;
+	info->delay_s = chip_delay_s(chip_find(info->name), info->device_rate_hz,
+				     info->anglvel.low_pass_hz);
+	device_read_text(device, "health", info->health);
+	return STATUS_OK;
 }
 
 int device_open(struct imu_device *device, const struct iio_reader_options *options)
@@ -354,21 +429,18 @@ int device_open(struct imu_device *device, const struct iio_reader_options *opti
 		 or_empty(iio_device_get_label(device->iio)));
 	if (device->local)
 		device->inode = current_inode(device);
+	device->is_plumbline = iio_device_find_attr(device->iio, "health");
+	return device_describe(device);
+}
 
-	status = find_channels(device);
-	if (!status && options->rate_hz > 0)
-		status = ask_for_rate(device);
-	if (!status)
-		status = describe_triad(device, IMU_ACCEL_X, &info->accel);
-	if (!status)
-		status = describe_triad(device, IMU_ANGLVEL_X, &info->anglvel);
-	if (status)
-		return status;
-	read_upright_matrix(device);
-	info->device_rate_hz = read_rate_hz(device);
-	info->rate_hz = info->device_rate_hz;
-	device_read_text(device, "health", info->health);
-	return STATUS_OK;
+void device_recall(struct imu_device *device, struct device_memory *memory)
+{
+	device->memory = memory;
+	if (device->inode != memory->inode) {
+		memory->inode = device->inode;
+		memory->change_count = 0;
+		memory->range_is_chosen = false;
+	}
 }
 
 void device_close(struct imu_device *device)
@@ -411,20 +483,29 @@ bool health_is_doubtful(const char *health)
 	return health[0] && strncmp(health, "alive", strlen("alive")) != 0;
 }
 
-bool device_poll(const struct imu_device *device, struct imu_record *record)
+bool device_poll(struct imu_device *device, struct imu_record *record)
 {
 	unsigned int required = device->options->required;
-	char health[IMU_TEXT_SIZE];
+	char before[IMU_TEXT_SIZE], after[IMU_TEXT_SIZE];
 
 	*record = (struct imu_record){ 0 };
+	device_read_text(device, "health", before);
 	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
 		const struct channel *channel = &device->channels.of[i];
+		int error = channel->iio ? channel_poll(channel, record) : 0;
 
-		if (channel->iio && channel_poll(channel, record) && (required & BIT(i)))
+		if (!error)
+			continue;
+		device_problem(device, STATUS_FAILED, "reading %s fails: %s; %s",
+			       iio_channel_get_id(channel->iio), strerror(-error),
+			       error == -EBUSY ? "stop the program that reads its buffer" :
+						 "check its supply and wiring, and the kernel log");
+		if (required & BIT(i))
 			return false;
 	}
-	device_read_text(device, "health", health);
-	record->degraded = health_is_doubtful(health);
+	/* The values may be from either side of a change of health. */
+	device_read_text(device, "health", after);
+	record->degraded |= health_is_doubtful(before) || health_is_doubtful(after);
 	/* Another device may have taken over the id, and with it the files just read. */
 	return record->present && (record->present & required) == required &&
 	       device_is_present(device);

@@ -19,7 +19,8 @@
 
 #include "os/monotonic.h"
 #include "os/report.h"
-#include "source/iio/stream.h"
+#include "source/iio/access.h"
+#include "source/iio/tuning.h"
 
 /* The kernel does not wake a reader whose device is removed, so somebody has to look. */
 #define CHECK_PERIOD_NS (500 * NS_PER_MS)
@@ -28,8 +29,6 @@
 #define BACKLOG_PATIENCE_NS NS_PER_S
 #define RETRY_PERIOD_NS (500 * NS_PER_MS)
 #define STOP_GRACE_NS (500 * NS_PER_MS)
-#define POLL_DEFAULT_HZ 100
-#define POLL_MAX_HZ 500
 #define THREAD_STACK_SIZE ((size_t)256 * 1024)
 
 struct iio_reader {
@@ -40,10 +39,12 @@ struct iio_reader {
 
 	/* The thread's, except that the caller reads @stream while @direct is set. */
 	struct imu_device device;
+	struct device_memory memory;
 	struct stream stream;
 	int writes_fd; /* -1 unless the device is on this host */
 	int64_t next_check_ns;
 	int remote_batch;
+	bool remote_has_delivered, remote_stays_empty;
 	char last_problem[DEVICE_PROBLEM_SIZE];
 
 	/* Guards this group. Never held while blocking. */
@@ -53,6 +54,7 @@ struct iio_reader {
 	bool direct;
 	int direct_error;
 	struct iio_buffer *blocking_buffer; /* to cancel at close */
+	char silence[DEVICE_PROBLEM_SIZE]; /* what it would mean if no record came now */
 	struct imu_record slow; /* a temperature that the buffer does not carry */
 
 	/* The caller's. */
@@ -89,7 +91,14 @@ static void end_direct_locked(struct iio_reader *reader)
 	reader->direct = false;
 }
 
-static void disconnect(struct iio_reader *reader)
+static void set_silence(struct iio_reader *reader, const char *cause)
+{
+	pthread_mutex_lock(&reader->lock);
+	snprintf(reader->silence, sizeof(reader->silence), "%s", cause);
+	pthread_mutex_unlock(&reader->lock);
+}
+
+static void stop_reading(struct iio_reader *reader)
 {
 	pthread_mutex_lock(&reader->lock);
 	end_direct_locked(reader);
@@ -102,45 +111,21 @@ static void disconnect(struct iio_reader *reader)
 	reader->writes_fd = -1;
 	if (reader->stream.buffer)
 		stream_stop(&reader->stream);
-	device_close(&reader->device);
 }
 
-static int start_stream(struct iio_reader *reader)
+/* Between two connections the settings stay, as changing one may restart the chip. */
+static void leave_device(struct iio_reader *reader)
 {
-	if (reader->options.access == IMU_ACCESS_POLL)
-		return STATUS_OK;
-	switch (stream_start(&reader->stream, &reader->device, reader->remote_batch)) {
-	case STREAM_RUNNING:
-		return STATUS_OK;
-	case STREAM_NO_BUFFER:
-		if (!reader->options.trigger)
-			return STATUS_OK;
-		return device_problem(
-			&reader->device, STATUS_BAD_INPUT,
-			"it has no buffer for a trigger to fill; leave out --trigger");
-	case STREAM_NO_TRIGGER:
-		if (reader->options.access == IMU_ACCESS_STREAM && !reader->connection)
-			report_warning("%s: %s. Polling it instead", reader->options.device,
-				       reader->device.problem);
-		return STATUS_OK;
-	case STREAM_DENIED:
-		return reader->options.access == IMU_ACCESS_ANY ? STATUS_OK : STATUS_FAILED;
-	case STREAM_BAD_TRIGGER:
-		return STATUS_BAD_INPUT;
-	default:
-		return STATUS_FAILED;
+	struct imu_device *device = &reader->device;
+
+	stop_reading(reader);
+	if (reader->memory.change_count && !device->context && device->local)
+		device_open(device, &reader->options);
+	if (device->context && device->iio && device_is_present(device)) {
+		device_recall(device, &reader->memory);
+		tuning_restore(device);
 	}
-}
-
-static double poll_rate_hz(const struct iio_reader *reader)
-{
-	double rate_hz = reader->options.poll_hz;
-
-	if (!(rate_hz > 0))
-		rate_hz = reader->options.rate_hz;
-	if (!(rate_hz > 0))
-		rate_hz = fmin(reader->device.info.rate_hz, POLL_MAX_HZ);
-	return rate_hz > 0 ? fmax(rate_hz, 1) : POLL_DEFAULT_HZ;
+	device_close(device);
 }
 
 /* An id is only a number, which the next device to appear may get. */
@@ -162,14 +147,16 @@ static int connect_device(struct iio_reader *reader)
 
 	if (!status)
 		status = check_identity(reader);
-	if (!status)
-		status = start_stream(reader);
+	if (status)
+		return status;
+	device_recall(device, &reader->memory);
+	status = access_start(&reader->stream, device, !reader->remote_stays_empty,
+			      reader->remote_batch, reader->stop_fd);
 	if (status)
 		return status;
 	device->info.connected = true;
 	device->info.buffered = reader->stream.buffer;
-	if (!device->info.buffered)
-		device->info.rate_hz = poll_rate_hz(reader);
+	device->info.takes_trigger = device->info.buffered && reader->stream.trigger.is_users;
 	reader->writes_fd = device_watch_writes(device);
 	reader->next_check_ns = monotonic_ns();
 
@@ -177,6 +164,7 @@ static int connect_device(struct iio_reader *reader)
 	reader->info = device->info;
 	reader->connection++;
 	reader->slow.present = 0;
+	access_describe_silence(&reader->stream, reader->silence, sizeof(reader->silence));
 	reader->direct = device->info.buffered && device->local;
 	reader->direct_error = reader->direct && watch_fd(reader, reader->stream.fd) ? errno : 0;
 	reader->blocking_buffer = device->local ? NULL : reader->stream.buffer;
@@ -256,6 +244,18 @@ static void read_failed(struct iio_reader *reader, int error)
 		       strerror(error));
 }
 
+static void remote_read_failed(struct iio_reader *reader, int error)
+{
+	reader->remote_stays_empty = error == ETIMEDOUT && !reader->remote_has_delivered &&
+				     !reader->device.is_plumbline &&
+				     !reader->stream.trigger.is_users;
+	if (reader->remote_stays_empty)
+		device_problem(&reader->device, STATUS_FAILED,
+			       STREAM_STAYS_EMPTY ". Polling it instead");
+	else
+		read_failed(reader, error);
+}
+
 /* Connecting anew drops the backlog, and longer reads need fewer round trips. */
 static void fell_behind(struct iio_reader *reader)
 {
@@ -290,9 +290,10 @@ static void relay_remote(struct iio_reader *reader)
 		int count = stream_read(&reader->stream, records);
 
 		if (count < 0) {
-			read_failed(reader, -count);
+			remote_read_failed(reader, -count);
 			return;
 		}
+		reader->remote_has_delivered = true;
 		if (!reader->stream.has_quality && monotonic_ns() >= next_health_ns) {
 			device_read_text(&reader->device, "health", health);
 			next_health_ns = monotonic_ns() + REMOTE_HEALTH_PERIOD_NS;
@@ -323,6 +324,8 @@ static void relay_polled(struct iio_reader *reader)
 		if (device_poll(&reader->device, &record)) {
 			record.time_ns = start_ns + (monotonic_ns() - start_ns) / 2;
 			send_records(reader, &record, 1);
+		} else {
+			set_silence(reader, reader->device.problem);
 		}
 		due_ns = next_tick(due_ns, period_ns, monotonic_ns());
 	}
@@ -342,7 +345,9 @@ static bool reconnect(struct iio_reader *reader, int64_t retry_ns)
 	do {
 		if (!sleep_until(reader, 0))
 			return false;
-		disconnect(reader);
+		set_silence(reader, reader->device.problem);
+		stop_reading(reader);
+		device_close(&reader->device);
 		report_new_problem(reader);
 		if (!sleep_until(reader, retry_ns))
 			return false;
@@ -369,7 +374,7 @@ static void *run_thread(void *context)
 		/* A device that connects and at once fails must not make us spin. */
 	} while (reconnect(reader, connected_ns + RETRY_PERIOD_NS));
 	/* Here SIGPIPE is blocked, should the other host have gone. */
-	disconnect(reader);
+	leave_device(reader);
 	return NULL;
 }
 
@@ -394,10 +399,13 @@ static int start_thread(struct iio_reader *reader)
 /* Cancelling a read makes libiio print errors, so the thread first gets time to end by itself. */
 static void stop_thread(struct iio_reader *reader)
 {
-	struct timespec deadline = to_timespec(monotonic_ns() + STOP_GRACE_NS);
+	struct timespec deadline;
 
+	/* musl can wait on no other clock. */
+	clock_gettime(CLOCK_REALTIME, &deadline);
+	deadline = to_timespec(deadline.tv_sec * NS_PER_S + deadline.tv_nsec + STOP_GRACE_NS);
 	eventfd_write(reader->stop_fd, 1);
-	if (!pthread_clockjoin_np(reader->thread, NULL, CLOCK_MONOTONIC, &deadline))
+	if (!pthread_timedjoin_np(reader->thread, NULL, &deadline))
 		return;
 	pthread_mutex_lock(&reader->lock);
 	if (reader->blocking_buffer)
@@ -452,7 +460,7 @@ void iio_reader_close(struct iio_reader *reader)
 	if (reader->has_thread)
 		stop_thread(reader);
 	else
-		disconnect(reader);
+		leave_device(reader);
 	for (size_t i = 0; i < ARRAY_SIZE(fds); i++)
 		if (fds[i] >= 0)
 			close(fds[i]);
@@ -515,5 +523,37 @@ void iio_reader_info(struct iio_reader *reader, struct imu_info *info)
 {
 	pthread_mutex_lock(&reader->lock);
 	*info = reader->info;
+	pthread_mutex_unlock(&reader->lock);
+}
+
+/* Returns the age of a local buffer's records if they still come, but late; else 0. */
+static double lateness_s_locked(const struct iio_reader *reader)
+{
+	int64_t read_ns = reader->stream.last_read_ns;
+
+	if (!reader->direct || !reader->last_time_ns || monotonic_ns() - read_ns > BACKLOG_AGE_NS ||
+	    read_ns - reader->last_time_ns < BACKLOG_AGE_NS)
+		return 0;
+	return (double)(read_ns - reader->last_time_ns) / NS_PER_S;
+}
+
+void iio_reader_explain(struct iio_reader *reader, char *text, size_t size)
+{
+	const char *device = reader->options.device;
+	double lateness_s;
+
+	pthread_mutex_lock(&reader->lock);
+	lateness_s = lateness_s_locked(reader);
+	if (lateness_s > 0)
+		snprintf(
+			text, size,
+			"%s: its samples are %.1f s old when they arrive: the host is too slow for the rate, or the chip's clock is over 2 %% slow; lower --rate",
+			device, lateness_s);
+	else if (reader->info.health[0] && !reader->info.takes_trigger)
+		snprintf(text, size,
+			 "%s: its sensor or its writer %s; 'plumbline doctor' says more", device,
+			 strcmp(reader->info.health, "fault") ? "is silent" : "reports a fault");
+	else
+		snprintf(text, size, "%s: %s", device, reader->silence);
 	pthread_mutex_unlock(&reader->lock);
 }

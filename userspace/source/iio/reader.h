@@ -65,8 +65,10 @@ struct imu_info {
 	unsigned int values; /* those wanted that the device has */
 	bool connected;
 	bool buffered;
+	bool takes_trigger; /* the one that the options name */
 	double rate_hz; /* of the records; 0 if unknown */
 	double device_rate_hz; /* its sampling_frequency when connected; 0 if unknown */
+	double delay_s; /* of the chip's own filter; 0 if unknown */
 	struct imu_triad_info accel, anglvel; /* the matrices are set even without such channels */
 	double upright_matrix
 		[9]; /* accel.mount_matrix if the sensor were upright, facing forward */
@@ -81,8 +83,10 @@ enum imu_access {
 struct iio_reader_options {
 	const char *device; /* name, label or id */
 	const char *uri; /* NULL for this host */
-	const char *trigger; /* NULL to keep or find one */
-	double rate_hz; /* to ask of the device and its trigger; 0 leaves them alone */
+	const char *trigger; /* NULL to keep, find or make one */
+	bool trigger_is_optional; /* a device that can have no trigger is read without it */
+	double rate_hz; /* to ask of the device and its trigger; with 0, only a poor rate changes */
+	bool keep_range; /* even if it is narrow */
 	double poll_hz; /* when polling; 0 for the device's rate */
 	unsigned int wanted, required; /* sets of values */
 	enum imu_access access;
@@ -99,6 +103,9 @@ int iio_reader_fd(const struct iio_reader *reader);
 bool iio_reader_read(struct iio_reader *reader, struct imu_record *record);
 
 void iio_reader_info(struct iio_reader *reader, struct imu_info *info);
+
+/* For a device that gives no records: the likely cause and its cure, with the device's name. */
+void iio_reader_explain(struct iio_reader *reader, char *text, size_t size);
 
 /* Applies the mount matrix to three values and gives them as forward-right-down. */
 static inline void imu_triad_to_body(const struct imu_triad_info *triad, const double value[3],

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
+#include <poll.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -14,25 +15,31 @@
 #define CLOCK "current_timestamp_clock"
 #define KERNEL_RECORDS 512
 #define RECORD_SIZE_MAX 256
+#define FIRST_RECORD_PERIODS 5
+#define FIRST_RECORD_MIN_S 1.5
+#define FIRST_RECORD_MAX_S 10
 /* Each read from another host is a round trip, so it fetches this long a run of records. */
 #define REMOTE_BATCH_S 0.005
 /* Records without stamps that have waited longer than this are of unknown age. */
 #define UNSTAMPED_WAIT_MAX_NS (250 * NS_PER_MS)
 
-/* Returns false unless the buffer can carry all but the temperature. */
-static bool choose_channels(struct stream *stream)
+static bool buffer_has_all_but_temperature(const struct channels *channels)
+{
+	for (int i = 0; i < IMU_TEMP; i++)
+		if (channels->of[i].iio && !channels->of[i].scannable)
+			return false;
+	return true;
+}
+
+static void choose_channels(struct stream *stream)
 {
 	struct channels *channels = &stream->device->channels;
 
-	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
+	for (int i = 0; i < IMU_VALUE_COUNT; i++)
 		if (channels->of[i].scannable)
 			stream->channels[stream->channel_count++] = &channels->of[i];
-		else if (channels->of[i].iio && i != IMU_TEMP)
-			return false;
-	}
 	if (channels->timestamp.scannable)
 		stream->channels[stream->channel_count++] = &channels->timestamp;
-	return true;
 }
 
 /* iiod passes on only the channels that are listed. */
@@ -98,84 +105,9 @@ static void choose_clock(struct stream *stream)
 	monotonic = !strcmp(stream->old_clock, "monotonic");
 	if (monotonic || iio_device_attr_write(device->iio, CLOCK, "monotonic") < 0)
 		stream->old_clock[0] = '\0';
-	stream->stamps_are_ours = device->local && (monotonic || stream->old_clock[0]);
-}
-
-static int set_trigger(struct stream *stream, const struct iio_device *trigger)
-{
-	int error = iio_device_set_trigger(stream->device->iio, trigger);
-
-	stream->trigger_changed |= !error;
-	return error;
-}
-
-static enum stream_start use_named_trigger(struct stream *stream, const char *name)
-{
-	struct imu_device *device = stream->device;
-	const struct iio_device *trigger = iio_context_find_device(device->context, name);
-	int error;
-
-	if (!trigger || !iio_device_is_trigger(trigger)) {
-		device_problem(
-			device, STATUS_BAD_INPUT,
-			"there is no trigger '%s'; iio_info lists them, and mkdir in /sys/kernel/config/iio/triggers/hrtimer makes one",
-			name);
-		return STREAM_BAD_TRIGGER;
-	}
-	error = trigger == stream->old_trigger ? 0 : set_trigger(stream, trigger);
-	if (!error)
-		return STREAM_RUNNING;
-	device_problem(device, STATUS_BAD_INPUT, "it does not take the trigger '%s': %s", name,
-		       strerror(-error));
-	return STREAM_BAD_TRIGGER;
-}
-
-/* Drivers call a data-ready trigger NAME-devN, or something else that starts with NAME. */
-static const struct iio_device *find_own_trigger(const struct imu_device *device)
-{
-	const char *number = device->info.id + strcspn(device->info.id, "0123456789");
-	size_t length = strlen(device->info.name);
-	const struct iio_device *found = NULL;
-	int candidates = 0;
-
-	for (unsigned int i = 0; length && i < iio_context_get_devices_count(device->context);
-	     i++) {
-		const struct iio_device *other = iio_context_get_device(device->context, i);
-		const char *name = iio_device_get_name(other);
-
-		if (!iio_device_is_trigger(other) || strncmp(name, device->info.name, length) != 0)
-			continue;
-		if (strncmp(name + length, "-dev", 4) != 0) {
-			found = other;
-			candidates++;
-		} else if (!strcmp(name + length + 4, number)) {
-			return other;
-		}
-	}
-	return candidates == 1 ? found : NULL;
-}
-
-/* A timer trigger sets the pace, whatever the chip's own rate. */
-static enum stream_start pace_trigger(struct imu_device *device)
-{
-	const char *attribute = "sampling_frequency";
-	double rate_hz = device->options->rate_hz;
-	const struct iio_device *trigger;
-	int error = 0;
-
-	if (iio_device_get_trigger(device->iio, &trigger) || !trigger ||
-	    !iio_device_find_attr(trigger, attribute))
-		return STREAM_RUNNING;
-	if (rate_hz > 0)
-		error = iio_device_attr_write_double(trigger, attribute, rate_hz);
-	if (error) {
-		device_problem(device, STATUS_BAD_INPUT, "cannot set its trigger to %g Hz: %s",
-			       rate_hz, strerror(-error));
-		return STREAM_BAD_TRIGGER;
-	}
-	if (!iio_device_attr_read_double(trigger, attribute, &rate_hz) && isfinite(rate_hz))
-		device->info.rate_hz = fmax(rate_hz, 0);
-	return STREAM_RUNNING;
+	/* Other drivers may count from that clock with the chip's own oscillator. */
+	stream->stamps_are_ours =
+		device->local && device->is_plumbline && (monotonic || stream->old_clock[0]);
 }
 
 /* In libiio's idea of a record, yet a whole number of the kernel's. */
@@ -207,35 +139,91 @@ static int create_buffer(struct stream *stream)
 	return error;
 }
 
+static void destroy_buffer(struct stream *stream)
+{
+	/* Of a device that has gone, libiio would report each file that it cannot write. */
+	log_mute(true);
+	if (stream->buffer)
+		iio_buffer_destroy(stream->buffer);
+	log_mute(false);
+	stream->buffer = NULL;
+}
+
+/* In short steps, so that a host that is held up does not use up the time at once. */
+static bool first_record_comes(const struct stream *stream)
+{
+	double rate_hz = stream->device->info.rate_hz;
+	double wait_s = fmax(rate_hz > 0 ? FIRST_RECORD_PERIODS / rate_hz : 0, FIRST_RECORD_MIN_S);
+	struct pollfd fds[] = { { iio_buffer_get_poll_fd(stream->buffer), POLLIN, 0 },
+				{ stream->stop_fd, POLLIN, 0 } };
+	const int step_ms = 50;
+
+	for (int ms = 0; ms < fmin(wait_s, FIRST_RECORD_MAX_S) * 1000; ms += step_ms)
+		if (poll(fds, ARRAY_SIZE(fds), step_ms))
+			return true;
+	return false;
+}
+
+/*
+ * Returns 0, -errno, or -ETIME for a buffer that stays empty. That is no fault of a sensor on CAN,
+ * which may be switched on later, nor of a trigger that the user has chosen.
+ */
+static int try_buffer(struct stream *stream)
+{
+	const struct imu_device *device = stream->device;
+	int error = create_buffer(stream);
+
+	if (error || !device->local || device->is_plumbline || stream->trigger.is_users ||
+	    first_record_comes(stream))
+		return error;
+	destroy_buffer(stream);
+	return -ETIME;
+}
+
+/* Nothing tells that a device needs a trigger, but that its buffer does not start without one. */
+static bool wants_trigger(const struct stream *stream, int error)
+{
+	return (error == -EINVAL || error == -ETIME) && stream->trigger.is_possible &&
+	       !stream->trigger.is_users;
+}
+
+static enum stream_start fall_back_to_timer(struct stream *stream, int error)
+{
+	const char *cause =
+		error == -ETIME ? STREAM_STAYS_EMPTY : "its buffer needs a trigger and has none";
+	struct imu_device *device = stream->device;
+	char no_timer[DEVICE_PROBLEM_SIZE] = "a timer trigger does not fill it either";
+
+	if (!trigger_use_timer(&stream->trigger)) {
+		memcpy(no_timer, device->problem, sizeof(no_timer));
+	} else if (!try_buffer(stream)) {
+		(error == -ETIME ? device_warn : device_note)(
+			device, "%s; the timer trigger %s paces it, at %g Hz", cause,
+			stream->trigger.name, device->info.rate_hz);
+		return STREAM_RUNNING;
+	}
+	device_problem(device, STATUS_FAILED, "%s; %s", cause, no_timer);
+	return STREAM_UNUSABLE;
+}
+
 static enum stream_start enable(struct stream *stream)
 {
 	struct imu_device *device = stream->device;
-	const char *name = device->options->trigger;
-	/* Where no trigger is selected, libiio takes the empty file for an I/O error. */
-	bool takes_trigger = iio_device_get_trigger(device->iio, &stream->old_trigger) != -ENOENT;
-	enum stream_start result = name ? use_named_trigger(stream, name) : STREAM_RUNNING;
 	int error;
 
-	if (result == STREAM_RUNNING)
-		result = pace_trigger(device);
-	if (result != STREAM_RUNNING)
-		return result;
-
-	/* Nothing tells whether a device needs a trigger, but that it fails without one. */
-	error = create_buffer(stream);
-	if (error == -EINVAL && takes_trigger && !name && !stream->old_trigger) {
-		const struct iio_device *own = find_own_trigger(device);
-
-		if (!own || set_trigger(stream, own)) {
-			device_problem(
-				device, STATUS_FAILED,
-				"its buffer needs a trigger and has none; name one with --trigger");
-			return STREAM_NO_TRIGGER;
-		}
-		error = create_buffer(stream);
-	}
+	if (trigger_begin(&stream->trigger, device))
+		return STREAM_BAD_TRIGGER;
+	error = try_buffer(stream);
+	if (wants_trigger(stream, error) && trigger_use_own(&stream->trigger))
+		error = try_buffer(stream);
 	if (!error)
 		return STREAM_RUNNING;
+	if (wants_trigger(stream, error))
+		return fall_back_to_timer(stream, error);
+	if (error == -ETIME) {
+		device_problem(device, STATUS_FAILED, STREAM_STAYS_EMPTY);
+		return STREAM_UNUSABLE;
+	}
 	device_problem(device, STATUS_FAILED, "cannot start its buffer: %s; %s", strerror(-error),
 		       error == -EACCES ? "see 'plumbline doctor'" : "the kernel log may say why");
 	return error == -EACCES || error == -EBUSY ? STREAM_DENIED : STREAM_FAILED;
@@ -256,17 +244,24 @@ static size_t libiio_layout(const struct stream *stream)
 	return digest;
 }
 
-enum stream_start stream_start(struct stream *stream, struct imu_device *device, int batch_min)
+enum stream_start stream_claim(struct imu_device *device)
+{
+	if (!buffer_has_all_but_temperature(&device->channels))
+		return STREAM_NO_BUFFER;
+	return may_take_buffer(device) ? STREAM_RUNNING : STREAM_DENIED;
+}
+
+enum stream_start stream_start(struct stream *stream, struct imu_device *device, int batch_min,
+			       int stop_fd)
 {
 	enum stream_start result;
 
-	*stream = (struct stream){
-		.device = device, .fd = -1, .health_fd = -1, .batch_min = batch_min
-	};
-	if (!choose_channels(stream))
-		return STREAM_NO_BUFFER;
-	if (!may_take_buffer(device))
-		return STREAM_DENIED;
+	*stream = (struct stream){ .device = device,
+				   .fd = -1,
+				   .health_fd = -1,
+				   .batch_min = batch_min,
+				   .stop_fd = stop_fd };
+	choose_channels(stream);
 	choose_quality(stream);
 	choose_clock(stream);
 	result = lay_out(stream) ? enable(stream) : STREAM_NO_BUFFER;
@@ -288,18 +283,13 @@ void stream_stop(struct stream *stream)
 {
 	struct imu_device *device = stream->device;
 
-	/* Of a device that has gone, libiio would report each file that it cannot write. */
-	log_mute(true);
-	if (stream->buffer)
-		iio_buffer_destroy(stream->buffer);
-	log_mute(false);
+	destroy_buffer(stream);
 	if (stream->health_fd >= 0)
 		close(stream->health_fd);
 	if (device_is_present(device)) {
-		if (stream->has_quality && !stream->buffer)
+		if (stream->has_quality)
 			device_write_file(device, QUALITY_ENABLE, "0");
-		if (stream->trigger_changed)
-			set_trigger(stream, stream->old_trigger);
+		trigger_restore(&stream->trigger);
 		if (stream->old_clock[0] &&
 		    iio_device_attr_write(device->iio, CLOCK, stream->old_clock) < 0)
 			stream->old_clock[0] = '\0';
@@ -343,7 +333,9 @@ static int set_times(struct stream *stream, struct imu_record *records, size_t c
 		count = 0;
 	stream->last_read_ns = now_ns;
 	if (count && !stream->stamps_are_ours)
-		clock_map_observe(&stream->clock, records[count - 1].time_ns, now_ns);
+		(stream->device->local && count == STREAM_BATCH_MAX ?
+			 clock_map_observe_backlog :
+			 clock_map_observe)(&stream->clock, records[count - 1].time_ns, now_ns);
 	for (size_t i = 0; i < count; i++) {
 		int64_t stamp_ns = records[i].time_ns;
 
@@ -399,7 +391,7 @@ static int read_local(struct stream *stream, struct imu_record *records)
 	if (pread(stream->health_fd, health, sizeof(health) - 1, 0) < 0)
 		return -errno;
 	for (int i = 0; i < count; i++)
-		records[i].degraded = health_is_doubtful(health);
+		records[i].degraded |= health_is_doubtful(health);
 	return count;
 }
 
