@@ -27,7 +27,7 @@ static int receive_frames(struct net_device *netdev, const struct can_frame *fra
 		}
 		*frame = frames[i];
 		/* Sockets drop a buffer that comes twice under one number. */
-		can_skb_prv(skb)->skbcnt = 0;
+		can_skb_ext_find(skb)->can_skb_uid = 0;
 		local_bh_disable();
 		netif_receive_skb(skb_get(skb));
 		local_bh_enable();

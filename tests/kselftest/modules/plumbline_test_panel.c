@@ -89,9 +89,10 @@ static int line_get(struct gpio_chip *chip, unsigned int line)
 	return READ_ONCE(levels[line]);
 }
 
-static void line_set(struct gpio_chip *chip, unsigned int line, int level)
+static gpio_set_result_t line_set(struct gpio_chip *chip, unsigned int line, int level)
 {
 	set_level(line, level);
+	return (gpio_set_result_t)0;
 }
 
 static int line_input(struct gpio_chip *chip, unsigned int line)

@@ -198,7 +198,7 @@ static int transfer_message(struct spi_controller *controller, struct spi_messag
 	return 0;
 }
 
-static void set_reset_pin(struct gpio_chip *gpio, unsigned int offset, int level)
+static gpio_set_result_t set_reset_pin(struct gpio_chip *gpio, unsigned int offset, int level)
 {
 	unsigned long flags;
 
@@ -212,6 +212,7 @@ static void set_reset_pin(struct gpio_chip *gpio, unsigned int offset, int level
 	}
 	in_reset = !level;
 	raw_spin_unlock_irqrestore(&lock, flags);
+	return (gpio_set_result_t)0;
 }
 
 static int drive_reset_pin(struct gpio_chip *gpio, unsigned int offset, int level)
@@ -339,8 +340,7 @@ static int add_irq(struct device *dev)
 	if (!domain)
 		return -ENOMEM;
 	irq = irq_create_mapping(domain, 0);
-	hrtimer_init(&timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
-	timer.function = tick;
+	hrtimer_setup(&timer, tick, CLOCK_MONOTONIC, HRTIMER_MODE_REL_HARD);
 	hrtimer_start(&timer, 0, HRTIMER_MODE_REL_HARD);
 	return devm_add_action_or_reset(dev, remove_irq, domain);
 }
@@ -352,7 +352,7 @@ static int add_chip(struct spi_controller *controller)
 	struct spi_board_info info = {
 		.max_speed_hz = 10000000,
 		.irq = has_irq ? irq : 0,
-		.swnode = &node,
+		SPI_BOARD_NODE(&node),
 	};
 
 	properties[0] = PROPERTY_ENTRY_STRING("label", "imu");

@@ -63,3 +63,5 @@ plumbline-sch16t-y += sch16t/chip.o
 plumbline-sch16t-y += sch16t/main.o
 plumbline-sch16t-y += sch16t/parts.o
 plumbline-sch16t-y += sch16t/sampler.o
+
+include $(src)/compat.mk

@@ -99,22 +99,26 @@ void plumbline_can_bus_receive(struct sk_buff *skb, void *data)
 
 int plumbline_can_bus_send(struct plumbline_can_bus *bus, const struct can_frame *frame)
 {
+	struct can_skb_ext *extension;
 	struct sk_buff *skb;
 	int ret = -ENODEV;
 
 	/* As the broadcast manager does it: alloc_can_skb() would tie us to can-dev. */
-	skb = alloc_skb(sizeof(struct can_skb_priv) + sizeof(*frame), GFP_ATOMIC);
+	skb = alloc_skb(CAN_SKB_HEADROOM + sizeof(*frame), GFP_ATOMIC);
 	if (!skb)
 		return -ENOMEM;
 
-	can_skb_reserve(skb);
-	memset(can_skb_prv(skb), 0, sizeof(struct can_skb_priv));
+	extension = can_skb_ext_add(skb);
+	if (!extension) {
+		kfree_skb(skb);
+		return -ENOMEM;
+	}
 	skb_put_data(skb, frame, sizeof(*frame));
 
 	rcu_read_lock();
 	skb->dev = rcu_dereference(bus->netdev);
 	if (skb->dev) {
-		can_skb_prv(skb)->ifindex = skb->dev->ifindex;
+		extension->can_iif = skb->dev->ifindex;
 		ret = can_send(skb, 1);
 	} else {
 		kfree_skb(skb);

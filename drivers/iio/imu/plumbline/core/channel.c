@@ -310,6 +310,6 @@ int plumbline_channel_init(struct plumbline *pl)
 	pl->info.read_avail = plumbline_read_avail;
 	pl->info.write_raw = plumbline_write_raw;
 	pl->info.write_raw_get_fmt = plumbline_write_raw_get_fmt;
-	pl->info.read_label = plumbline_read_label;
+	iio_set_read_label(&pl->info, plumbline_read_label);
 	return 0;
 }

@@ -122,7 +122,7 @@ static int plumbline_read_event_config(struct iio_dev *indio_dev, const struct i
 
 static int plumbline_write_event_config(struct iio_dev *indio_dev, const struct iio_chan_spec *chan,
 					enum iio_event_type type, enum iio_event_direction dir,
-					int state)
+					iio_event_state_t state)
 {
 	struct plumbline *pl = iio_priv(indio_dev);
 	struct plumbline_threshold *threshold = plumbline_threshold(pl, chan, type, dir);

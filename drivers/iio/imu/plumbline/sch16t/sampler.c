@@ -322,8 +322,7 @@ const struct plumbline_ops sch16t_ops = {
 void sch16t_sampler_init(struct sch16t *st)
 {
 	mutex_init(&st->lock);
-	hrtimer_init(&st->timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
-	st->timer.function = sch16t_timer;
+	hrtimer_setup(&st->timer, sch16t_timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL);
 	INIT_WORK(&st->poll, sch16t_poll);
 	INIT_DELAYED_WORK(&st->watchdog, sch16t_watchdog);
 }
