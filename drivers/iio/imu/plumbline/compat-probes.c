@@ -29,6 +29,11 @@ struct irq_work probe = IRQ_WORK_INIT_HARD(NULL);
 size_t probe = sizeof(*iio_trigger_alloc((struct device *)NULL, "name"));
 #endif
 
+#ifdef PROBE_IIO_PUBLIC_GROUPS /* gone in 5.13 */
+#include <linux/iio/iio.h>
+struct iio_dev probe = { .groupcounter = 0 };
+#endif
+
 #ifdef PROBE_CRC8_CONST_DATA /* 5.13 */
 #include <linux/crc8.h>
 u8 (*probe)(const u8 *table, const u8 *data, size_t size, u8 crc) = crc8;

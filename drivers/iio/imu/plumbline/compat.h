@@ -165,6 +165,54 @@ static inline struct iio_trigger *iio_trigger_adopt(struct device *parent, struc
 #define iio_trigger_alloc(parent, ...) iio_trigger_adopt(parent, iio_trigger_alloc(__VA_ARGS__))
 #endif
 
+#ifdef HAVE_IIO_PUBLIC_GROUPS
+/*
+ * In these kernels iio_device_register() replaces the label with the device tree's, or with none.
+ * Programs find a device by its label, so the attribute is supplied here if IIO has dropped it.
+ */
+struct iio_kept_label {
+	struct device_attribute attribute;
+	struct attribute *attributes[2];
+	struct attribute_group group;
+	const char *text;
+};
+
+static inline ssize_t iio_kept_label_show(struct device *dev, struct device_attribute *attr,
+					  char *buf)
+{
+	return sysfs_emit(buf, "%s\n", container_of(attr, struct iio_kept_label, attribute)->text);
+}
+
+static inline umode_t iio_kept_label_mode(struct kobject *kobj, struct attribute *attr, int index)
+{
+	return dev_to_iio_dev(kobj_to_dev(kobj))->label ? 0 : attr->mode;
+}
+
+static inline int iio_device_register_keeping_label(struct iio_dev *indio_dev)
+{
+	struct iio_kept_label *kept;
+
+	if (!indio_dev->label)
+		return iio_device_register(indio_dev);
+
+	kept = devm_kzalloc(&indio_dev->dev, sizeof(*kept), GFP_KERNEL);
+	if (!kept)
+		return -ENOMEM;
+
+	kept->text = indio_dev->label;
+	kept->attribute = (struct device_attribute)__ATTR(label, 0444, iio_kept_label_show, NULL);
+	sysfs_attr_init(&kept->attribute.attr);
+	kept->attributes[0] = &kept->attribute.attr;
+	kept->group.attrs = kept->attributes;
+	kept->group.is_visible = iio_kept_label_mode;
+	indio_dev->groups[indio_dev->groupcounter++] = &kept->group;
+	return iio_device_register(indio_dev);
+}
+
+#undef iio_device_register
+#define iio_device_register iio_device_register_keeping_label
+#endif
+
 #ifndef HAVE_IIO_CLAIM_DIRECT_MODE
 #define iio_device_claim_direct_mode(indio_dev) (iio_device_claim_direct(indio_dev) ? 0 : -EBUSY)
 #define iio_device_release_direct_mode iio_device_release_direct
