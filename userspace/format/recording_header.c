@@ -233,16 +233,24 @@ static void match_layout(const struct recording_layout *layout, const struct lin
 			field_find(line->names, line->count, layout->nanoseconds, 0).field;
 }
 
+static bool is_count(const char *text, double max)
+{
+	struct decimal number;
+	double value = decimal_parse(text, &number) ? decimal_to_real(&number) : -1;
+
+	return value >= 0 && value <= max && value == floor(value);
+}
+
+/* Seconds, nanoseconds, the name of a frame, and numbers. */
 static bool match_ros2_echo(const struct line *line, struct candidate *candidate)
 {
 	struct recording_header *header = &candidate->header;
-	int64_t number;
 
-	if (line->count != ROS2_FIELDS || !parse_integer(line->fields[0], 0, INT32_MAX, &number) ||
-	    !parse_integer(line->fields[1], 0, 999999999, &number) || is_value(line->fields[2]) ||
+	start_candidate(line, candidate);
+	if (header->named_fields != ROS2_FIELDS || !is_count(line->fields[0], INT32_MAX) ||
+	    !is_count(line->fields[1], 1e9 - 1) || is_value(line->fields[2]) ||
 	    !is_value(line->fields[ROS2_ACCEL_FIELD]))
 		return false;
-	start_candidate(line, candidate);
 	candidate->is_data = true;
 	header->layout = &ros2_echo_layout;
 	header->fields[COLUMN_T] = 0;
@@ -257,7 +265,6 @@ static bool match_ros2_echo(const struct line *line, struct candidate *candidate
 /* Gives the first layout that has all that is wanted, or else the first that has a part. */
 static void match_others(const struct line *line, unsigned int wanted, struct candidate *best)
 {
-	start_candidate(line, best);
 	if (match_ros2_echo(line, best))
 		return;
 	for (const struct recording_layout *layout = recording_layouts;

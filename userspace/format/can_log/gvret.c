@@ -12,7 +12,7 @@ static enum line_kind parse(struct can_log *log, const struct words *words,
 {
 	bool extended = word_is(words, 2, "true");
 	int bus_at = 3 + word_is_direction(words, 3);
-	uint32_t id, length;
+	uint32_t id, bus, length;
 
 	(void)log;
 	if (word_is(words, 0, "Time Stamp") && word_is(words, 1, "ID") &&
@@ -21,7 +21,8 @@ static enum line_kind parse(struct can_log *log, const struct words *words,
 	/* With a decimal mark, the stamp is in some other unit. */
 	if ((!extended && !word_is(words, 2, "false")) || strpbrk(word(words, 0), ".,") ||
 	    !log_parse_time(word(words, 0), -6, entry) || !log_parse_hex(word(words, 1), &id) ||
-	    !log_set_id(entry, id, extended) || !log_set_bus(entry, word(words, bus_at)) ||
+	    !log_set_id(entry, id, extended) || !log_parse_word(word(words, bus_at), 10, &bus) ||
+	    !log_set_bus(entry, word(words, bus_at)) ||
 	    !log_parse_word(word(words, bus_at + 1), 10, &length) || length > CANFD_MAX_DLEN)
 		return LINE_BAD;
 	if (length > CAN_MAX_DLEN)
