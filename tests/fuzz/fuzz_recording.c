@@ -4,13 +4,13 @@
 #include <string.h>
 
 #include "plumbline/rotation.h"
-#include "format/plot.h"
+#include "format/plot_attitude.h"
 #include "source/recording.h"
 #include "unit/support/scratch.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-static void read_rows(struct recording *recording, struct plot *plot)
+static void read_rows(struct recording *recording, struct attitude_plot *plot)
 {
 	int64_t last_ns = INT64_MIN;
 	struct pl_sample sample;
@@ -29,8 +29,8 @@ static void read_rows(struct recording *recording, struct plot *plot)
 		if (sample.time_ns < last_ns || !isfinite(sample.speed_mps))
 			abort();
 		last_ns = sample.time_ns;
-		plot_add(plot, sample.time_ns, &estimate,
-			 recording->has_reference ? &recording->reference : NULL);
+		attitude_plot_add(plot, sample.time_ns, &estimate,
+				  recording->has_reference ? &recording->reference : NULL);
 	}
 }
 
@@ -53,12 +53,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		abort();
 	messages_begin();
 	if (!recording_start_pair(&recording, readers[0], readers[1], &format)) {
-		struct plot *plot = plot_create();
+		struct attitude_plot plot;
 
-		read_rows(&recording, plot);
+		if (!attitude_plot_create(&plot, HINGE_NONE))
+			abort();
+		read_rows(&recording, &plot);
 		if (recording.rows)
-			plot_write_svg(plot, "fuzz", stderr);
-		free(plot);
+			plot_write_svg(plot.plot, "fuzz", stderr);
+		free(plot.plot);
 	}
 	messages_end();
 	recording_close(&recording);

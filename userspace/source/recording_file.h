@@ -32,7 +32,7 @@ struct recording_row {
 /* Reads the header, unless a pipe is quiet. @wanted is enum imu_part. Returns an enum status. */
 int recording_file_start(struct recording_file *file, struct text_reader *reader,
 			 const struct recording_format *format, unsigned int wanted);
-enum source_result recording_file_read(struct recording_file *file, struct recording_row *row);
+enum source_result recording_file_read(struct recording_file *file, struct recording_row *out);
 bool recording_file_is_z_up(const struct recording_file *file);
 
 #endif
