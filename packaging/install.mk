@@ -75,6 +75,9 @@ endif
 	test -e '$(DESTDIR)$(SYSCONFDIR)/plumbline/plumbline.conf' || \
 		install -Dm644 packaging/plumbline.conf '$(DESTDIR)$(SYSCONFDIR)/plumbline/plumbline.conf'
 	@$(call fill,packaging/plumbline.service.in,$(UNITDIR)/plumbline.service)
+	@sed -e 's|^Description=.*|& %i|; s|/plumbline.conf$$|/%i.conf|; s|^StateDirectory=.*|&/%i|' \
+		-e 's|systemctl edit plumbline|&@|' '$(DESTDIR)$(UNITDIR)/plumbline.service' | \
+		install -m644 /dev/stdin '$(DESTDIR)$(UNITDIR)/plumbline@.service'
 	@$(call fill,packaging/plumbline-attach.service.in,$(UNITDIR)/plumbline-attach.service)
 
 install-library: build/$(LIBRARY) build/libplumbline.a

@@ -12,6 +12,8 @@ IN_GUEST = Path("/run/.vm").exists()
 # A sanitizer's report must not pass for the program's own status 1.
 os.environ["ASAN_OPTIONS"] = "exitcode=99"
 os.environ["UBSAN_OPTIONS"] = "exitcode=99:print_stacktrace=1"
+# Tests that run side by side must not see each other's daemons.
+os.environ["PLUMBLINE_SCOPE"] = f"test-{os.getpid()}"
 
 
 @pytest.fixture(scope="session")

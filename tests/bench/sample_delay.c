@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MIT
 /*
  * Runs in the guest. Feeds samples to an IIO device and times each until its CAN
- * frame is on vcan0, in turns through the daemon and through a bare copy loop.
- * Then watches the daemon's private memory at 2 kHz.
+ * frame is on vcan0, in turns through the daemon, the daemon with --history, and a bare copy loop.
+ * Then watches the daemon's private memory at 2 kHz, with the history on.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -24,6 +24,7 @@
 #define ROUNDS 4
 #define SAMPLES_PER_ROUND 1000
 #define SAMPLES (ROUNDS * SAMPLES_PER_ROUND)
+#define MEDIAN (SAMPLES / 2)
 #define DELAY_PERIOD_NS (2 * NS_PER_MS)
 #define FAST_PERIOD_NS (500 * NS_PER_US)
 #define DATA_ID 0x28a /* TPDO2 of node 10: acceleration */
@@ -121,14 +122,15 @@ static void send_frame(canid_t id, const char *data, uint8_t length)
 	check(!can_socket_send(bus, &frame), "cannot send");
 }
 
-static pid_t start_daemon(bool publish)
+static pid_t start_daemon(bool publish, bool history)
 {
 	pid_t pid = fork();
 
 	check(pid >= 0, "fork");
 	if (!pid) {
 		execlp("plumbline", "plumbline", "serve", "--source", "iio:source", "--as",
-		       "cia410", "--can", "vcan0", publish ? "--publish" : NULL, "fused", NULL);
+		       "cia410", "--can", "vcan0", "--state", "/run/bench-state", "--history",
+		       history ? "2M" : "off", publish ? "--publish" : NULL, "fused", NULL);
 		_exit(127);
 	}
 	for (int tries = 0; !await_frame(0x70a, NS_PER_MS); tries++) {
@@ -204,18 +206,25 @@ static void print_delay(const char *name, int64_t daemon_ns, int64_t copy_ns)
 	       ratio <= 1.5 ? "ok" : "MISSED");
 }
 
-static void measure_delay(void)
+static bool measure_delay(void)
 {
-	static int64_t daemon_ns[SAMPLES], copy_ns[SAMPLES];
+	static int64_t daemon_ns[SAMPLES], history_ns[SAMPLES], copy_ns[SAMPLES];
+	double growth;
 
 	for (size_t round = 0; round < ROUNDS; round++) {
-		time_round(start_daemon(false), &daemon_ns[round * SAMPLES_PER_ROUND]);
+		time_round(start_daemon(false, false), &daemon_ns[round * SAMPLES_PER_ROUND]);
+		time_round(start_daemon(false, true), &history_ns[round * SAMPLES_PER_ROUND]);
 		time_round(start_copy_loop(), &copy_ns[round * SAMPLES_PER_ROUND]);
 	}
 	qsort(daemon_ns, ARRAY_SIZE(daemon_ns), sizeof(int64_t), compare);
+	qsort(history_ns, ARRAY_SIZE(history_ns), sizeof(int64_t), compare);
 	qsort(copy_ns, ARRAY_SIZE(copy_ns), sizeof(int64_t), compare);
 	print_delay("median", daemon_ns[SAMPLES / 2], copy_ns[SAMPLES / 2]);
 	print_delay("99th percentile", daemon_ns[SAMPLES * 99 / 100], copy_ns[SAMPLES * 99 / 100]);
+	growth = (double)history_ns[MEDIAN] / (double)daemon_ns[MEDIAN];
+	printf("with --history, median: %.3f times that without (target: 1.1) %s\n", growth,
+	       growth <= 1.1 ? "ok" : "MISSED");
+	return growth <= 1.1;
 }
 
 static long memory_kib(pid_t pid, const char *kind)
@@ -250,7 +259,7 @@ static double feed_fast(int seconds)
 
 static bool measure_memory(void)
 {
-	pid_t pid = start_daemon(true);
+	pid_t pid = start_daemon(true, true);
 	long before_kib, after_kib, code_kib;
 	double rate_hz;
 	bool good;
@@ -264,7 +273,7 @@ static bool measure_memory(void)
 	stop(pid);
 
 	good = after_kib < 4096 && after_kib <= before_kib && rate_hz > 0;
-	printf("private memory at 2 kHz (%.0f frames/s): %ld KiB, 30 s later %ld KiB (target: under 4096, no growth) %s\n",
+	printf("private memory at 2 kHz with --history (%.0f frames/s): %ld KiB, 30 s later %ld KiB (target: under 4096, no growth) %s\n",
 	       rate_hz, before_kib, after_kib, good ? "ok" : "MISSED");
 	printf("besides, clean pages of files that nothing else has mapped: %ld KiB\n", code_kib);
 	return good;
@@ -273,12 +282,13 @@ static bool measure_memory(void)
 int main(void)
 {
 	struct timespec unused;
+	bool good;
 
 	check(!can_socket_open("vcan0", 0, &bus), "vcan0");
 	/* The first request turns stamping on. */
 	ioctl(bus, SIOCGSTAMPNS, &unused);
 	create_source();
 	setlinebuf(stdout);
-	measure_delay();
-	return !measure_memory();
+	good = measure_delay();
+	return !measure_memory() || !good;
 }

@@ -35,6 +35,17 @@ def test_everything_goes_under_the_prefix_and_the_configuration_is_kept(top, sta
     assert config.read_text() == "mine"
 
 
+def test_each_instance_of_the_unit_has_its_own_configuration_and_state(staged):
+    units = staged / "opt/p/lib/systemd/system"
+    plain, template = ((units / name).read_text().splitlines()
+                       for name in ("plumbline.service", "plumbline@.service"))
+    assert [line for line in template if line not in plain and not line.startswith("#")] == [
+        "Description=Plumbline inclinometer daemon %i",
+        "ExecStart=/opt/p/bin/plumbline serve --state ${STATE_DIRECTORY} "
+        "--config /opt/p/etc/plumbline/%i.conf",
+        "StateDirectory=plumbline/%i"]
+
+
 def test_the_librarys_example_builds_with_pkg_config(top, staged, tmp_path):
     environment = os.environ | {"PKG_CONFIG_PATH": f"{staged}/opt/p/lib/pkgconfig",
                                 "PKG_CONFIG_SYSROOT_DIR": str(staged),
@@ -58,7 +69,9 @@ def test_each_command_has_help_examples_and_a_place_in_the_man_page(plumbline, s
 
 @pytest.mark.parametrize("typed, offered", [
     ("de", "detach decode"),
-    ("serve --ma", "--manage-link"),
+    ("serve --ma", "--max-sigma --manage-link"),
+    ("fuse --motion v", "vehicle"),
+    ("serve --source f", "file:"),
     ("fuse --out", "--output"),
     ("serve --as gemac-c", "gemac-canopen gemac-can"),
 ])

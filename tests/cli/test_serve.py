@@ -199,3 +199,56 @@ def test_j1939_speed_aids_any_personality(plumbline):
                       "591")[0][1][4]
 
     assert (status(), status("--speed-address", "12"), status("--no-speed")) == (1, 0, 0)
+
+
+def test_fuse_and_serve_give_equal_angles_and_verdicts(plumbline, tmp_path):
+    """One raw axis freezes for 2 s, which the mounting spreads over all three."""
+    rows = [line.split(",")[:7] for line in plumbline(
+        "simulate", "excavator", "--rate", 100, "--duration", 12).stdout.splitlines()]
+    for row in rows[600:800]:
+        row[2] = rows[599][2]
+    (tmp_path / "a.csv").write_text("".join(",".join(row) + "\n" for row in rows))
+    options = ["--mount", "3", "--mount-rotation", "10,20,30", "--sensor-delay", "30"]
+    fused = list(csv.DictReader(io.StringIO(plumbline("fuse", tmp_path / "a.csv",
+                                                      *options).stdout)))
+    served = dict(frames(plumbline("serve", "--source", f"file:{tmp_path}/a.csv", *SQ_GIX, *options,
+                                   "--max-sigma", 180,
+                                   input="(0.0) can0 7FF#\n(11.9) can0 7FF#\n").stdout, "191"))
+    assert sum(row["reason"] == "accel-frozen" for row in fused) > 150
+    for i in range(10, 1191, 10):
+        row = fused[i]
+        assert (i / 100 in served) == (row["state"] in ("good", "degraded")), i
+        assert (row["state"] == "good") == (row["reason"] == "")
+        if i / 100 in served:
+            assert pitch_and_roll_deg(served[i / 100]) == pytest.approx(
+                (float(row["pitch"]), float(row["roll"])), abs=0.00501)
+
+
+def test_the_sensor_delay_moves_the_angle_by_the_rate(plumbline):
+    turn = "t,ax,ay,az,gx,gy,gz\n" + "".join(
+        f"{i / 100},0,0,-9.81,0,0,{0.5 * (i > 200)}\n" for i in range(300))
+
+    def yaw_deg(*options):
+        return float(plumbline("fuse", "-", *options, input=turn).stdout.split()[-1].split(",")[7])
+
+    assert yaw_deg() == yaw_deg("--sensor-delay", 4)
+    assert yaw_deg("--sensor-delay", 100) - yaw_deg("--sensor-delay", 0) == pytest.approx(
+        math.degrees(0.05), abs=0.02)
+
+
+def test_a_stuck_time_that_is_given_holds_for_a_file_without_noise(plumbline, tmp_path):
+    source = level_file(tmp_path / "a.csv", (i / 100 for i in range(201)))
+    assert plumbline("fuse", source[5:]).stdout.endswith(",good,\n")
+    assert plumbline("fuse", source[5:], "--stuck-time", 0.5).stdout.endswith(
+        ",invalid,accel-frozen\n")
+    done = plumbline("serve", "--source", source, *SQ_GIX, "--stuck-time", 0.55, input=TWO_SECONDS)
+    assert frames(done.stdout, "191")[-1][0] == 100.5 and "is frozen" in done.stderr
+
+
+def test_an_sq_gix_withholds_an_angle_beyond_max_sigma_and_j1939_does_not(plumbline):
+    output = plumbline("serve", *LEVEL, *SQ_GIX, "--as", "j1939", "--max-sigma", 0.001,
+                       input="(0.0) can0 7FF#\n(4.0) can0 611#4010600000000000\n").stdout
+    assert not frames(output, "191") and frames(output, "291")[-1][0] == 4
+    assert frames(output, "091")[0][1].startswith(bytes.fromhex("00FF21"))
+    assert frames(output, "591")[0][1].hex() == "8010600024000008"
+    assert frames(output, "0CF029..")[-1][1][6] & 0xcc == 0

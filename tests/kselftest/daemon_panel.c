@@ -210,6 +210,23 @@ TEST_F_TIMEOUT(panel, analog_outputs_follow_a_personalitys_angles, TEST_SECONDS)
 	EXPECT_TRUE(EVENTUALLY(dac_raw("current1") == 20000));
 }
 
+TEST_F_TIMEOUT(panel, a_hinge_is_followed_past_180_degrees_and_only_within_max_sigma, TEST_SECONDS)
+{
+	static const char outputs[] = "[relay]\ngpio = relay\nfollow = hinge\nthreshold-deg = 175\n"
+				      "[analog a]\ndac = test-dac:current0\nfollow = hinge\n"
+				      "min-deg = 160\nmax-deg = 200\nfault = 2\n";
+
+	self->daemon = serve("sim:level,roll=-170,ideal=1 --hinge x", outputs);
+	EXPECT_TRUE(EVENTUALLY(dac_is_near("current0", 16000, 10) && change_count("relay") == 1));
+	background_stop(&self->daemon, SIGTERM);
+
+	/* The recording's end is the daemon's, so it has had every chance. */
+	record(2, tip_and_return);
+	self->daemon = serve("file:" RECORDING " --hinge x --max-sigma 0.001", outputs);
+	EXPECT_EQ(0, background_stop(&self->daemon, 0));
+	EXPECT_EQ(2, change_count("relay"));
+}
+
 TEST_F_TIMEOUT(panel, leds_show_the_nmt_state_and_bus_off, TEST_SECONDS)
 {
 	int bus = bus_open("vcan0");

@@ -106,6 +106,30 @@ static void new_orientation_shows_nothing_of_the_old_one(void **state __attribut
 	assert_reads(rig, 0x5000, 2, 174);
 }
 
+static void an_angle_beyond_max_sigma_leaves_only_with_its_doubt(void **state
+								 __attribute__((unused)))
+{
+	struct rig *rig = tilted(0, 2.5);
+	double limit_rad = rig->setup.max_sigma_rad;
+
+	map_pdo(rig, 0x1801, (const uint32_t[]){ 0x60100010, 0x50040010, 0 });
+	rig_send(rig, "000#010A");
+	rig->setup.max_sigma_rad = 1e-9;
+	rig_run(rig, 10 * MS);
+	assert_saw(rig, "08A#105021..........");
+	assert_answer(rig, "080#", "28A#FA00....");
+	assert_int_equal(rig_count(rig, 0x18a), 0);
+	assert_int_equal(rig_count(rig, 0x48a), 0);
+	assert_unreadable(rig, 0x6010, 0, 0x08000024);
+	assert_refuses(rig, 0x6012, 0, 100, 0x08000022);
+	assert_true(sdo_read(rig, 0x5004, 0) > 0);
+
+	rig->setup.max_sigma_rad = limit_rad;
+	rig_run(rig, 10 * MS);
+	assert_answer(rig, "080#", "18A#FA000000");
+	assert_reads(rig, 0x1001, 0, 0);
+}
+
 static void status_and_sigma_follow_the_estimate(void **state __attribute__((unused)))
 {
 	struct rig *rig = fresh(&cia410_personality);
@@ -199,6 +223,7 @@ int main(void)
 		cmocka_unit_test(preset_needs_a_valid_angle),
 		cmocka_unit_test(lateral_slope_can_be_per_axis),
 		cmocka_unit_test(new_orientation_shows_nothing_of_the_old_one),
+		cmocka_unit_test(an_angle_beyond_max_sigma_leaves_only_with_its_doubt),
 		cmocka_unit_test(status_and_sigma_follow_the_estimate),
 		cmocka_unit_test(identity_comes_from_the_options),
 		cmocka_unit_test(terminator_and_recovery_act_at_once),

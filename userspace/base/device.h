@@ -57,6 +57,7 @@ struct device_observer {
 };
 
 struct pl_config;
+struct sensor_facts;
 
 /* Stays in place, unchanged, for the life of the device. */
 struct device_setup {
@@ -70,6 +71,8 @@ struct device_setup {
 	int address; /* replaces the factory address, not a saved one; or ADDRESS_DEFAULT */
 	double options[DEVICE_OPTIONS_MAX]; /* in the order of personality.options */
 	const struct pl_config *fusion;
+	const struct sensor_facts
+		*sensor; /* or NULL; what it points to may change between samples */
 	double sensor_delay_s; /* NaN for the estimator's default */
 	double max_sigma_rad; /* an angle with more is invalid, unless it is sent with its doubt */
 	int hinge; /* enum hinge_axis */

@@ -63,6 +63,8 @@ extern const struct command watch_command;
 extern const struct command record_command;
 extern const struct command decode_command;
 extern const struct command doctor_command;
+extern const struct command status_command;
+extern const struct command history_command;
 extern const struct command eds_command;
 extern const struct command dbc_command;
 

@@ -68,8 +68,11 @@ void doctor_fix(struct doctor *doctor, const char *format, ...)
 }
 
 static const struct option_spec options[] = {
-	{ "can", "IFACE", "check only this interface and its sensors",
+	{ "can", "IFACE", "check only this interface with its sensors and daemons",
 	  OPT_TEXT(struct doctor, interface) },
+	{ "config", "FILE",
+	  "a daemon should be running with this file (default: each in /etc/plumbline that has a source)",
+	  OPT_TEXT(struct doctor, config_path) },
 	{ "listen", "SECONDS", "how long to watch frames and samples (default: 1)",
 	  OPT_REAL(struct doctor, listen_s, 0.01, 3600) },
 	{ "json", NULL, "report as JSON", OPT_FLAG(struct doctor, json) },
@@ -89,6 +92,7 @@ static int run(int argc, char **argv)
 		printf("{\"checks\": [");
 	doctor_check_module(&doctor);
 	doctor_check_links(&doctor);
+	doctor_check_daemons(&doctor);
 	doctor_check_sensors(&doctor);
 	printf(doctor.json ? "\n], \"faults\": %u, \"warnings\": %u}\n" :
 			     "\nFaults: %u. Warnings: %u.\n",
@@ -98,11 +102,12 @@ static int run(int argc, char **argv)
 
 const struct command doctor_command = {
 	.name = "doctor",
-	.summary = "check driver, bus, permissions and data flow, and name the fixes",
+	.summary = "check driver, bus, daemons and data flow, and name the fixes",
 	.usage = "plumbline doctor [--can IFACE] [OPTION...]",
 	.description =
 		"Check the driver, the CAN interfaces with their bit rates and error counters, the\n"
-		"permissions, and that data flows from each sensor. Name the fix for each fault.\n"
+		"permissions, each daemon, and that data flows from each sensor and published device.\n"
+		"Name the fix for each fault.\n"
 		"Nothing is sent and nothing is changed. The exit status is 1 if there is a fault.\n",
 	.options = options,
 	.examples = "plumbline doctor\n"

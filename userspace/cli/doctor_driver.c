@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "cli/doctor.h"
+#include "cli/status/survey.h"
 #include "os/attached.h"
 #include "os/monotonic.h"
 
@@ -192,11 +193,18 @@ static void check_health(struct doctor *doctor, const char *id, const char *labe
 		doctor_fix(
 			doctor,
 			"look the code up in the sensor's manual; power-cycle the sensor at rest");
+	} else if (is_published_device(id)) {
+		doctor_says(doctor, VERDICT_FAULT, "data", label,
+			    "no fresh sample from its daemon; reads fail");
+		doctor_fix(
+			doctor,
+			"start or mend its 'plumbline serve --publish'; 'plumbline detach %s' removes a device that is no longer wanted",
+			label);
 	} else {
 		doctor_says(doctor, VERDICT_FAULT, "data", label, "no fresh sample; reads fail");
 		doctor_fix(
 			doctor,
-			"check that the sensor has power, or that its 'plumbline serve' runs; a passive one needs a master that starts it and sends SYNC");
+			"check that the sensor has power; a passive one needs a master that starts it and sends SYNC");
 	}
 }
 
@@ -247,9 +255,10 @@ void doctor_check_sensors(struct doctor *doctor)
 		nanosleep(&pause, NULL);
 	for (size_t i = 0; i < survey.count; i++)
 		check_device(doctor, &survey.devices[i]);
-	if (survey.count || survey.attached)
+	if (survey.count || survey.attached || doctor->daemons)
 		return;
-	doctor_says(doctor, VERDICT_WARNING, "sensor", "none", "no sensor is attached");
+	doctor_says(doctor, VERDICT_WARNING, "sensor", "none",
+		    "no sensor is attached, and no daemon is running");
 	doctor_fix(doctor, "'plumbline scan --can %s' prints the attach command for each",
 		   doctor->interface ? doctor->interface : "IFACE");
 }

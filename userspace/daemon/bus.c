@@ -30,11 +30,17 @@ static void send_frame(void *context, const struct can_frame *frame)
 static int save_settings(void *context, const struct settings *settings)
 {
 	const struct served_device *device = context;
-
 	/* Without a directory, the device's own copy lasts for the run. */
-	if (!device->state_dir)
-		return 0;
-	return settings_save(device->state_dir, device->settings_name, settings);
+	int error = device->state_dir ?
+			    settings_save(device->state_dir, device->settings_name, settings) :
+			    0;
+
+	if (!error)
+		device_tell_command(&device->setup,
+				    device->state_dir ?
+					    "saved the settings" :
+					    "saved the settings, which last for this run only");
+	return error;
 }
 
 int served_device_open(struct served_device *device, const struct device_config *config,

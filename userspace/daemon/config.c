@@ -3,9 +3,12 @@
 #include "daemon/config.h"
 
 #include <ctype.h>
+#include <limits.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "daemon/history.h"
 #include "format/ini_reader.h"
 #include "format/column_options.h"
 #include "j1939/aiding.h"
@@ -28,6 +31,30 @@ static int parse_ecu(const struct option_value *value, void *member)
 	return STATUS_OK;
 }
 
+/* As in 64M, 1.5 GiB or 500kB. Every unit is a power of 1024. */
+static int parse_history_size(const struct option_value *value, void *member)
+{
+	static const char prefixes[] = "KMG";
+	const char *prefix, *unit;
+	char *end;
+	double size = strtod(value->text, &end);
+
+	unit = end + strspn(end, " ");
+	prefix = *unit ? strchr(prefixes, toupper((unsigned char)*unit)) : NULL;
+	if (prefix)
+		size = ldexp(size, 10 * (int)(prefix - prefixes + 1));
+	unit += prefix != NULL;
+	if (option_key_is(value->text, "off") || option_key_is(value->text, "no") ||
+	    !strcmp(value->text, "0"))
+		size = 0;
+	else if ((*unit && !option_key_is(unit, "b") && !(prefix && option_key_is(unit, "ib"))) ||
+		 !(size >= HISTORY_SIZE_MIN && size <= HISTORY_SIZE_MAX))
+		return bad_input("%s: '%s' is neither off nor a size from 64K to 64G, such as 64M",
+				 value->where, value->text);
+	*(uint64_t *)member = (uint64_t)size;
+	return STATUS_OK;
+}
+
 #define OPT_ECU(member) \
 	OPT_TYPED(struct serve_config, member, int, parse_ecu), .max = J1939_ADDRESS_MAX
 
@@ -36,6 +63,9 @@ const struct option_spec serve_option_table[] = {
 	  OPT_TEXT(struct serve_config, source) },
 	{ "state", "DIR", "keep settings and calibration here (default: for this run)",
 	  OPT_TEXT(struct serve_config, state_dir) },
+	{ "history", "SIZE",
+	  "keep this much of the latest samples and events in the state directory, as in 64M (default: off)",
+	  OPT_TYPED(struct serve_config, history_size, uint64_t, parse_history_size) },
 	{ "publish", "NAME", "offer the result as an IIO device with this label",
 	  OPT_TEXT(struct serve_config, publish) },
 	{ "own-estimator", NULL,
@@ -78,7 +108,8 @@ static int parse_personality(const struct option_value *value, void *member)
 	for (const struct personality *const *each = personalities; *each; each++) {
 		size_t used = strlen(names);
 
-		if (option_key_is(value->text, (*each)->name)) {
+		if (option_key_is(value->text, (*each)->name) ||
+		    ((*each)->alias && option_key_is(value->text, (*each)->alias))) {
 			device->personality = *each;
 			return STATUS_OK;
 		}
@@ -302,6 +333,9 @@ static int visit(void *context, const struct ini_item *item)
 int config_read_file(struct serve_config *config, const char *path)
 {
 	struct file_reader reader = { .config = config };
+	char absolute[PATH_MAX];
 
+	if (realpath(path, absolute) && keep_text(config, path, absolute, &config->path))
+		return STATUS_BAD_INPUT;
 	return ini_read(path, visit, &reader);
 }

@@ -53,11 +53,13 @@ struct analog_config {
 };
 
 struct serve_config {
+	const char *path; /* of the file, if there is one; absolute */
 	const char *source;
 	struct source_options source_options;
 	double source_timeout_ms;
 	struct pipeline_options pipeline;
 	const char *state_dir, *publish;
+	uint64_t history_size; /* in bytes; 0 for none */
 	double max_sigma_rad;
 	bool own_estimator, manage_link, locked, verbose;
 	const char *aiding_interface;

@@ -185,7 +185,9 @@ int config_finish(struct serve_config *config)
 		if (finish_analog(config, &config->analog[i]))
 			return STATUS_BAD_INPUT;
 	if (!config->device_count && !config->publish && !config->relay.given &&
-	    !config->analog_count)
-		return bad_input("nothing to serve: give --as and --can, or --publish");
+	    !config->analog_count && !config->history_size)
+		return bad_input("nothing to serve: give --as and --can, --publish or --history");
+	if (config->history_size && !config->state_dir)
+		return bad_input("--history needs --state DIR, the directory to keep it in");
 	return check_hinge(config) ? STATUS_BAD_INPUT : check_replay(config);
 }

@@ -24,7 +24,8 @@ static struct served_bus *bus_for(struct daemon *daemon, const char *interface)
 
 static bool needs_angles(const struct serve_config *config)
 {
-	bool needed = config->publish || follows_an_angle(config->relay.follow);
+	bool needed =
+		config->publish || config->history_size || follows_an_angle(config->relay.follow);
 
 	for (unsigned int i = 0; i < config->analog_count; i++)
 		needed |= follows_an_angle(config->analog[i].follow);
@@ -47,6 +48,7 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 		if (status)
 			return status;
 		device->setup.fusion = &pipeline->fusion;
+		device->setup.sensor = &pipeline->correction.facts;
 		device->setup.sensor_delay_s = pipeline->sensor_delay_s;
 		device->setup.saved_was_damaged |= pipeline->correction.stored == STORE_DAMAGED;
 		if (!config->own_estimator && !daemon->angle_device &&
@@ -62,8 +64,9 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 	if (config->publish) {
 		status = publisher_open(&daemon->publisher, config->publish);
 		daemon->publishes = !status;
+		daemon->publisher.hinge = config->pipeline.hinge;
 	}
-	return status;
+	return status ? status : observer_open(daemon);
 }
 
 void daemon_close(struct daemon *daemon)
@@ -73,11 +76,13 @@ void daemon_close(struct daemon *daemon)
 	for (unsigned int i = 0; i < daemon->device_count; i++)
 		served_device_close(&daemon->devices[i]);
 	feed_close(&daemon->feed);
+	observer_close(daemon);
 }
 
 void daemon_start(struct daemon *daemon, int64_t now_ns)
 {
 	feed_start(&daemon->feed, now_ns);
+	observer_start(daemon, now_ns);
 	for (unsigned int i = 0; i < daemon->device_count; i++) {
 		struct served_device *device = &daemon->devices[i];
 
@@ -130,20 +135,10 @@ static void set_source_faults(struct daemon *daemon, unsigned int faults, int64_
 
 static void follow_source_faults(struct daemon *daemon, int64_t now_ns)
 {
-	unsigned int faults = daemon->feed.watch.faults;
-	const char *source = daemon->config->source;
-
-	if (faults == daemon->source_faults)
+	if (daemon->feed.watch.faults == daemon->source_faults)
 		return;
-	if (faults & SOURCE_STALE)
-		report_warning("%s gives no samples; the outputs are invalid until it does",
-			       source);
-	else if (faults)
-		report_warning("%s: the %s is frozen (see --stuck-time); the outputs are invalid",
-			       source, faults & SOURCE_ACCEL_STUCK ? "accelerometer" : "gyro");
-	else
-		report("%s is back", source);
-	set_source_faults(daemon, faults, now_ns);
+	set_source_faults(daemon, daemon->feed.watch.faults, now_ns);
+	observer_source_changed(daemon);
 }
 
 static void add_aiding(struct daemon *daemon, struct pl_sample *sample)
@@ -183,11 +178,13 @@ void daemon_take_samples(struct daemon *daemon, int64_t now_ns)
 {
 	struct pl_sample sample;
 
+	observer_advance(&daemon->observer, now_ns);
 	for (int i = 0; i < SAMPLES_PER_TURN_MAX && feed_read(&daemon->feed, &sample, now_ns);
 	     i++) {
 		follow_source_faults(daemon, now_ns);
 		if (!daemon->source_faults)
 			distribute(daemon, &sample, now_ns);
+		observer_sample(daemon, &sample);
 	}
 	source_watch_poll(&daemon->feed.watch, now_ns);
 	follow_source_faults(daemon, now_ns);
@@ -199,6 +196,7 @@ void daemon_receive(struct daemon *daemon, struct served_bus *bus, const struct 
 	struct j1939_aid *pending = &daemon->pending_aid;
 	struct j1939_aid aid;
 
+	observer_advance(&daemon->observer, now_ns);
 	bus_receive(bus, frame, now_ns);
 	if (bus != daemon->aiding_bus || frame->can_id & CAN_ERR_FLAG)
 		return;
@@ -222,11 +220,14 @@ int64_t daemon_poll(struct daemon *daemon, int64_t now_ns)
 
 	for (unsigned int i = 0; i < daemon->bus_count; i++)
 		deadline_ns = earliest(deadline_ns, bus_poll(&daemon->buses[i], now_ns));
-	return deadline_ns;
+	return earliest(deadline_ns, observer_due_ns(&daemon->observer));
 }
 
 void daemon_resumed(struct daemon *daemon, int64_t now_ns)
 {
+	history_resumed(&daemon->observer.history);
+	observer_advance(&daemon->observer, now_ns);
+	report("the system was suspended");
 	feed_discard_until(&daemon->feed, now_ns);
 	daemon->pending_aid = (struct j1939_aid){ 0 };
 	follow_source_faults(daemon, now_ns);

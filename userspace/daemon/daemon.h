@@ -8,6 +8,7 @@
 
 #include "daemon/bus.h"
 #include "daemon/feed.h"
+#include "daemon/observer.h"
 #include "daemon/publish.h"
 #include "j1939/aiding.h"
 
@@ -33,6 +34,7 @@ struct daemon {
 	bool fuses;
 	bool publishes;
 	struct publisher publisher;
+	struct observer observer;
 };
 
 /* @daemon starts as all zeroes, and is closed whatever the status. */

@@ -5,6 +5,8 @@
 
 /* A pipe whose newest row is older than this has a clock that has fallen behind ours. */
 #define PIPE_LATE_NS (100 * NS_PER_MS)
+/* Of the quaternion of a mounting that is within 50 degrees of none. */
+#define BARELY_TURNED_W 0.9
 
 static bool read_source(struct feed *feed, struct pl_sample *sample)
 {
@@ -30,6 +32,8 @@ int feed_open(struct feed *feed, const struct serve_config *config)
 	if (status || feed->source->live)
 		return status;
 
+	feed->source->expects_upright =
+		fabs(correction_rotation(&feed->pipeline.correction).w) > BARELY_TURNED_W;
 	feed->has_next = read_source(feed, &feed->next);
 	if (feed->ending == SOURCE_END)
 		return bad_input("%s has no samples", config->source);
@@ -103,6 +107,7 @@ bool feed_read(struct feed *feed, struct pl_sample *sample, int64_t now_ns)
 			return false;
 	} while (feed->raw.time_ns < feed->usable_from_ns);
 	*sample = feed->raw;
+	feed->correction_changed = pipeline_follow(&feed->pipeline, feed->source, now_ns);
 	if (feed->lost_track)
 		sample->flags |= PL_SAMPLE_AFTER_GAP;
 	pipeline_prepare(&feed->pipeline, sample);

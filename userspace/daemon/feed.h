@@ -12,6 +12,7 @@ struct feed {
 	struct source_watch watch;
 	struct pipeline pipeline;
 	struct pl_sample raw; /* the last sample as the source gave it, on the daemon's clock */
+	bool correction_changed; /* just before that sample */
 	int64_t usable_from_ns; /* earlier samples are discarded */
 	bool lost_track; /* of the motion, so the filter has to start again */
 	enum source_result ending; /* SOURCE_END or SOURCE_ERROR, once it has come */
@@ -34,6 +35,12 @@ bool feed_read(struct feed *feed, struct pl_sample *sample, int64_t now_ns);
 void feed_discard_until(struct feed *feed, int64_t time_ns);
 /* When the next sample is due; TIME_NEVER if the source's descriptor will tell. */
 int64_t feed_due_ns(const struct feed *feed);
+
+/* Why a source is silent, if it can tell; otherwise NULL. */
+static inline const char *feed_explain(const struct feed *feed)
+{
+	return feed->source->explain ? feed->source->explain(feed->source) : NULL;
+}
 
 static inline bool feed_has_ended(const struct feed *feed)
 {

@@ -7,17 +7,20 @@
 
 #include "daemon/panel.h"
 #include "daemon/port.h"
+#include "daemon/status.h"
 #include "os/log.h"
 #include "os/monotonic.h"
 #include "os/notify.h"
 #include "os/report.h"
+#include "os/status_socket.h"
 #include "os/stop_signal.h"
 #include "os/waiter.h"
 
 #define EVENT_SIGNAL BIT(0)
 #define EVENT_LINKS BIT(1)
 #define EVENT_TEST_INPUT BIT(2)
-#define EVENT_PORT(index) BIT(3 + (index))
+#define EVENT_STATUS BIT(3)
+#define EVENT_PORT(index) BIT(4 + (index))
 
 #define SUSPEND_MIN_NS (10 * NS_PER_MS)
 
@@ -28,7 +31,7 @@ struct live {
 	struct panel panel;
 	struct notifier notifier;
 	struct waiter waiter;
-	int signal_fd, links_fd;
+	int signal_fd, links_fd, status_fd;
 	int64_t now_ns;
 	int64_t suspended_ns; /* since boot, at most */
 };
@@ -61,7 +64,12 @@ static int open_events(struct live *live)
 		if (live->links_fd < 0)
 			return fail("cannot watch the interfaces: %s", strerror(-live->links_fd));
 	}
-	if (listen_to(live, live->signal_fd, EVENT_SIGNAL) ||
+	live->status_fd = status_socket_listen();
+	if (live->status_fd < 0)
+		report_warning("'plumbline status' will not see this daemon: %s",
+			       strerror(-live->status_fd));
+	if (listen_to(live, live->status_fd, EVENT_STATUS) ||
+	    listen_to(live, live->signal_fd, EVENT_SIGNAL) ||
 	    listen_to(live, live->links_fd, EVENT_LINKS))
 		return STATUS_FAILED;
 	return listen_to(live, gpio_fd(&live->panel.test_input), EVENT_TEST_INPUT);
@@ -92,6 +100,8 @@ static void close_all(struct live *live)
 	for (unsigned int i = 0; i < live->port_count; i++)
 		port_close(&live->ports[i]);
 	waiter_close(&live->waiter);
+	if (live->status_fd >= 0)
+		close(live->status_fd);
 	if (live->links_fd >= 0)
 		close(live->links_fd);
 	if (live->signal_fd >= 0)
@@ -114,7 +124,6 @@ static void catch_up(struct live *live)
 	live->now_ns = monotonic_ns();
 	if (since_boot_ns - live->now_ns > live->suspended_ns + SUSPEND_MIN_NS) {
 		live->suspended_ns = time_suspended_ns();
-		report("the system was suspended");
 		daemon_resumed(live->daemon, live->now_ns);
 	}
 	daemon_take_samples(live->daemon, live->now_ns);
@@ -144,6 +153,14 @@ static int64_t do_what_is_due(struct live *live)
 	for (unsigned int i = 0; i < live->port_count; i++)
 		deadline_ns = earliest(deadline_ns, port_poll(&live->ports[i], now_ns));
 	return earliest(deadline_ns, notifier_poll(&live->notifier, now_ns));
+}
+
+static void answer_status(struct live *live)
+{
+	struct facts facts;
+
+	daemon_status(live->daemon, live->ports, live->now_ns, &facts);
+	status_socket_answer(live->status_fd, facts.bytes, facts.used);
 }
 
 static int wait_until(struct live *live, int64_t deadline_ns, uint32_t *events)
@@ -193,6 +210,8 @@ static int run(struct live *live)
 
 		handle_events(live, events);
 		deadline_ns = do_what_is_due(live);
+		if (events & EVENT_STATUS)
+			answer_status(live);
 		if (feed_has_ended(&live->daemon->feed))
 			break;
 		status = wait_until(live, deadline_ns, &events);
@@ -210,7 +229,8 @@ int serve_live(struct daemon *daemon, const struct serve_config *config)
 	if (!live)
 		return fail("out of memory");
 	live->daemon = daemon;
-	live->signal_fd = live->links_fd = live->waiter.epoll_fd = live->waiter.timer_fd = -1;
+	live->signal_fd = live->links_fd = live->status_fd = -1;
+	live->waiter.epoll_fd = live->waiter.timer_fd = -1;
 	status = open_all(live, config);
 	if (!status)
 		status = start(live);

@@ -99,6 +99,7 @@ struct j1939_sensor {
 	struct cycle cycles[MESSAGES];
 	struct pl_lowpass rate, accel;
 	struct pl_estimator estimator;
+	unsigned int sensor_revision;
 };
 
 static uint32_t option(const struct device_setup *setup, int index)
@@ -317,6 +318,11 @@ static void sensor_sample(void *device, const struct pl_sample *sample, int64_t 
 	const struct pl_estimate *estimate = pl_estimator_result(&sensor->estimator);
 
 	(void)now_ns;
+	if (device_sensor_has_changed(sensor->setup, &sensor->sensor_revision)) {
+		device_estimator_init(&sensor->estimator, sensor->setup);
+		pl_lowpass_reset(&sensor->rate);
+		pl_lowpass_reset(&sensor->accel);
+	}
 	pl_estimator_update(&sensor->estimator, sample);
 	pl_lowpass_update(&sensor->rate, sample->time_ns, estimate->rate_radps);
 	pl_lowpass_update(&sensor->accel, sample->time_ns, estimate->accel_mps2);

@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "fusion/mount_fit.h"
+
 const struct personality *const personalities[] = {
 	&sq_gix_personality,	&gemac_canopen_personality,
 	&gemac_can_personality, &gemac_j1939_personality,
@@ -13,7 +15,8 @@ const struct personality *const personalities[] = {
 const struct personality *personality_find(const char *name)
 {
 	for (size_t i = 0; personalities[i]; i++)
-		if (!strcmp(personalities[i]->name, name))
+		if (!strcmp(personalities[i]->name, name) ||
+		    (personalities[i]->alias && !strcmp(personalities[i]->alias, name)))
 			return personalities[i];
 	return NULL;
 }
@@ -28,6 +31,14 @@ void device_estimator_init(struct pl_estimator *estimator, const struct device_s
 	pl_estimator_init(estimator, setup->fusion);
 	if (!isnan(setup->sensor_delay_s))
 		pl_estimator_set_sensor_delay(estimator, setup->sensor_delay_s);
+}
+
+bool device_sensor_has_changed(const struct device_setup *setup, unsigned int *revision)
+{
+	if (!setup->sensor || setup->sensor->revision == *revision)
+		return false;
+	*revision = setup->sensor->revision;
+	return true;
 }
 
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality)

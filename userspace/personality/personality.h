@@ -35,6 +35,7 @@ struct dbc_description;
 
 struct personality {
 	const char *name;
+	const char *alias; /* optional: another name for it */
 	const char *summary;
 	size_t size; /* of a device; the host supplies it zeroed */
 	int address_min, address_max;
@@ -58,6 +59,8 @@ struct personality {
 	/* Optional: the angles that the device serves, and why they are not good. */
 	const struct pl_estimate *(*estimate)(const void *device);
 	enum pl_reason (*reason)(const void *device);
+	/* Optional: the mounting code in force, which a master can set. */
+	unsigned int (*orientation)(const void *device);
 	/* Optional: a full queue has lost frames, on their way in (@received) or out. */
 	void (*frames_lost)(void *device, bool received, int64_t now_ns);
 	/* Optional: the level of the test input changed. */
@@ -77,6 +80,8 @@ const char *personality_name(size_t index);
 
 /* Sets up a device's own estimator just as the host's pipeline sets up its one. */
 void device_estimator_init(struct pl_estimator *estimator, const struct device_setup *setup);
+/* Whether the calibration or the mounting has changed since @revision, which it then updates. */
+bool device_sensor_has_changed(const struct device_setup *setup, unsigned int *revision);
 
 /* Fills in what a device gets when the user has set nothing. */
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality);

@@ -1,9 +1,15 @@
 // SPDX-License-Identifier: MIT
 #include "source/pipeline.h"
 
+#include <ctype.h>
+#include <stdarg.h>
+#include <string.h>
+
 #include "os/report.h"
+#include "plumbline/rotation.h"
 
 #define SENSOR_STUCK_S 1
+#define PATH_WORD_MAX 100
 
 static const char *const motions[] = { "free", "vehicle", NULL };
 static const char *const hinges[] = { "x", "y", NULL };
@@ -38,11 +44,19 @@ const struct option_spec pipeline_option_table[] = {
 	{ 0 },
 };
 
+static void start_estimator(struct pipeline *pipeline)
+{
+	pl_estimator_init(&pipeline->estimator, &pipeline->fusion);
+	if (!isnan(pipeline->sensor_delay_s))
+		pl_estimator_set_sensor_delay(&pipeline->estimator, pipeline->sensor_delay_s);
+}
+
 int pipeline_open(struct pipeline *pipeline, const struct pipeline_options *options,
 		  const char *state_dir, const struct source *source)
 {
 	static const struct source unknown;
 	struct pl_config *fusion = &pipeline->fusion;
+	int status;
 
 	if (!source)
 		source = &unknown;
@@ -54,17 +68,81 @@ int pipeline_open(struct pipeline *pipeline, const struct pipeline_options *opti
 	pipeline->sensor_delay_s = source->delay_s ? source->delay_s : NAN;
 	if (options->has_sensor_delay)
 		pipeline->sensor_delay_s = options->sensor_delay_s;
-	pipeline->no_speed = options->no_speed;
+	pipeline->options = *options;
+	pipeline->state_dir = state_dir;
+	if (!options->has_stuck_time && source->is_sensor) {
+		pipeline->options.has_stuck_time = true;
+		pipeline->options.stuck_s = SENSOR_STUCK_S;
+	}
 
 	pl_check_init(&pipeline->check, fusion);
-	if (options->has_stuck_time)
-		pl_check_set_stuck_time(&pipeline->check, options->stuck_s);
-	else if (source->is_sensor)
-		pl_check_set_stuck_time(&pipeline->check, SENSOR_STUCK_S);
-	pl_estimator_init(&pipeline->estimator, fusion);
+	if (pipeline->options.has_stuck_time)
+		pl_check_set_stuck_time(&pipeline->check, pipeline->options.stuck_s);
+	status = correction_open(&pipeline->correction, &options->correction, state_dir);
+	start_estimator(pipeline);
+	return status;
+}
+
+bool pipeline_follow(struct pipeline *pipeline, const struct source *source, int64_t now_ns)
+{
+	if (!correction_follow(&pipeline->correction, source->mount_matrix, now_ns))
+		return false;
+	start_estimator(pipeline);
+	return true;
+}
+
+static __printf(3, 4) void append(char *text, size_t size, const char *format, ...)
+{
+	size_t used = strlen(text);
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(text + used, size - used, format, arguments);
+	va_end(arguments);
+}
+
+static double rounded_deg(double angle_rad)
+{
+	/* Adding zero turns -0 into 0. */
+	return round(angle_rad * DEG_PER_RAD * 1e4) / 1e4 + 0.0;
+}
+
+/* A path that a shell would not take as one plain word is left for the user to fill in. */
+static const char *as_word(const char *path)
+{
+	for (const char *at = path; *at; at++)
+		if (!isalnum((unsigned char)*at) && !strchr("/._-@+", *at))
+			return "DIR";
+	return strlen(path) < PATH_WORD_MAX ? path : "DIR";
+}
+
+void pipeline_describe(const struct pipeline *pipeline, char *text, size_t size)
+{
+	const struct pipeline_options *options = &pipeline->options;
+	const struct pl_config *fusion = &pipeline->fusion;
+	struct pl_quat mount =
+		pl_quat_multiply(pl_quat_normalize(options->correction.free_mount),
+				 pl_quat_normalize(options->correction.square_mount));
+	struct pl_euler angles = pl_quat_to_euler(mount);
+
+	text[0] = '\0';
+	if (pipeline->correction.stored == STORE_OK)
+		append(text, size, " --state %s", as_word(pipeline->state_dir));
+	if (mount.w != 1)
+		append(text, size, " --mount-rotation %.7g,%.7g,%.7g", rounded_deg(angles.roll_rad),
+		       rounded_deg(angles.pitch_rad), rounded_deg(angles.yaw_rad));
+	if (fusion->motion != PL_MOTION_AUTO)
+		append(text, size, " --motion %s", motions[fusion->motion - PL_MOTION_FREE]);
+	if (options->hinge != HINGE_NONE)
+		append(text, size, " --hinge %s", hinges[options->hinge - HINGE_X]);
+	if (fusion->accel_range_mps2)
+		append(text, size, " --accel-range %g", fusion->accel_range_mps2 / GRAVITY_MPS2);
+	if (fusion->gyro_range_radps)
+		append(text, size, " --gyro-range %g", fusion->gyro_range_radps * DEG_PER_RAD);
 	if (!isnan(pipeline->sensor_delay_s))
-		pl_estimator_set_sensor_delay(&pipeline->estimator, pipeline->sensor_delay_s);
-	return correction_open(&pipeline->correction, &options->correction, state_dir);
+		append(text, size, " --sensor-delay %g", pipeline->sensor_delay_s * 1e3);
+	if (options->has_stuck_time)
+		append(text, size, " --stuck-time %g", options->stuck_s);
 }
 
 void pipeline_check(struct pipeline *pipeline, struct pl_sample *sample)
@@ -76,7 +154,7 @@ void pipeline_prepare(struct pipeline *pipeline, struct pl_sample *sample)
 {
 	pipeline_check(pipeline, sample);
 	correction_apply(&pipeline->correction, sample);
-	if (pipeline->no_speed)
+	if (pipeline->options.no_speed)
 		sample->flags &= ~PL_SAMPLE_HAS_SPEED;
 }
 

@@ -31,7 +31,8 @@ extern const struct option_spec pipeline_option_table[], check_option_table[];
 struct pipeline {
 	struct pl_config fusion; /* with the source's ranges, where the user gave none */
 	double sensor_delay_s; /* NaN for the estimator's default */
-	bool no_speed;
+	struct pipeline_options options;
+	const char *state_dir;
 	struct pl_check check;
 	struct correction correction;
 	struct pl_estimator estimator;
@@ -43,6 +44,15 @@ struct pipeline {
  */
 int pipeline_open(struct pipeline *pipeline, const struct pipeline_options *options,
 		  const char *state_dir, const struct source *source);
+
+/* Writes the options, each after a blank, that make 'plumbline fuse' treat samples the same. */
+void pipeline_describe(const struct pipeline *pipeline, char *text, size_t size);
+
+/*
+ * Call before each sample of a source that goes on for long. Takes up a new calibration,
+ * mounting or mount matrix, and starts the estimator afresh. Returns true if it did.
+ */
+bool pipeline_follow(struct pipeline *pipeline, const struct source *source, int64_t now_ns);
 
 /* The first stage alone: adds the faults that it finds to the flags of a raw sample. */
 void pipeline_check(struct pipeline *pipeline, struct pl_sample *sample);

@@ -230,6 +230,7 @@ static uint32_t write_preset(struct co_node *node, const struct co_object *objec
 
 	if (node->missing)
 		return CO_ABORT_DEVICE_STATE;
+	device_tell_command(node->setup, "applied a preset, which sets the offset of that slope");
 	axis->offset_mdeg = (uint32_t)offset * device->resolution_mdeg;
 	return write_angle(node, object, value);
 }
@@ -368,6 +369,7 @@ static const struct device_option options[] = { OWN_IDENTITY_OPTIONS(0x504c0410)
 
 const struct personality cia410_personality = {
 	.name = "cia410",
+	.alias = "plumbline-cia410",
 	.summary = "CiA 410 inclinometer with rates, acceleration and aiding, CANopen",
 	.size = sizeof(struct cia410),
 	.options = options,
@@ -379,5 +381,6 @@ const struct personality cia410_personality = {
 	.outputs = co_outputs,
 	.estimate = inclinometer_estimate,
 	.reason = inclinometer_reason,
+	.orientation = inclinometer_orientation,
 	CO_PERSONALITY(&profile),
 };

@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "fusion/mount_fit.h"
 #include "plumbline/mounting.h"
 
 /* Starting is no fault, unless it takes longer than this. */
@@ -29,15 +30,33 @@ static void discard_sample(struct inclinometer *device)
 	pl_lowpass_reset(&device->gyro_filter);
 }
 
+static void apply_mounting(struct inclinometer *device)
+{
+	const struct sensor_facts *sensor = device->node.setup->sensor;
+	struct pl_quat mount = PL_QUAT_IDENTITY;
+
+	pl_mounting_from_code(device->mounting_code, &mount);
+	pl_estimator_set_mount(&device->estimator,
+			       mount_plan_with_code(sensor ? &sensor->mounting : NULL, mount));
+	discard_sample(device);
+}
+
 void inclinometer_set_mounting(struct inclinometer *device, unsigned int mounting_code)
 {
-	struct pl_quat mount;
-
-	if (mounting_code == device->mounting_code || !pl_mounting_from_code(mounting_code, &mount))
+	if (mounting_code == device->mounting_code || mounting_code >= PL_MOUNTING_CODES)
 		return;
 	device->mounting_code = mounting_code;
-	pl_estimator_set_mount(&device->estimator, mount);
-	discard_sample(device);
+	apply_mounting(device);
+}
+
+/* What the estimator has learnt belongs to the old calibration and the old axes. */
+static void start_afresh(struct inclinometer *device)
+{
+	device_estimator_init(&device->estimator, device->node.setup);
+	apply_mounting(device);
+	pl_estimator_set_motion_hold(&device->estimator, device->holds_motion);
+	if (device->trimming)
+		pl_estimator_trim_gyro(&device->estimator);
 }
 
 const struct co_rules inclinometer_mounting_rules = { .max = PL_MOUNTING_CODES - 1 };
@@ -106,6 +125,8 @@ void inclinometer_sample(struct inclinometer *device, const struct pl_sample *sa
 	const struct pl_estimate *estimate = device->estimate;
 
 	device->node.now_ns = now_ns;
+	if (device_sensor_has_changed(device->node.setup, &device->sensor_revision))
+		start_afresh(device);
 	update_estimator(device, sample);
 	inclinometer_note_aiding(device, sample);
 	judge_attitude(device, now_ns);
@@ -156,6 +177,11 @@ const struct pl_estimate *inclinometer_estimate(const void *device)
 enum pl_reason inclinometer_reason(const void *device)
 {
 	return pl_estimator_reason(&((const struct inclinometer *)device)->estimator);
+}
+
+unsigned int inclinometer_orientation(const void *device)
+{
+	return ((const struct inclinometer *)device)->mounting_code;
 }
 
 uint32_t inclinometer_yaw_counts(const struct inclinometer *device, uint32_t resolution_mdeg)

@@ -29,7 +29,7 @@ struct inclinometer {
 	struct pl_estimator estimator;
 	const struct pl_estimate *estimate;
 	unsigned int faults; /* enum source_fault, or INCLINOMETER_NO_ATTITUDE */
-	unsigned int mounting_code;
+	unsigned int mounting_code, sensor_revision;
 	bool has_sample, had_attitude;
 	bool is_uncertain; /* the attitude is valid, but its sigma is beyond the limit */
 	int64_t waiting_since_ns; /* for an attitude */
@@ -106,6 +106,7 @@ uint32_t inclinometer_missing(const struct inclinometer *device);
 /* For struct personality. */
 const struct pl_estimate *inclinometer_estimate(const void *device);
 enum pl_reason inclinometer_reason(const void *device);
+unsigned int inclinometer_orientation(const void *device);
 
 /* Yaw from 0 up to, but without, a full turn. */
 uint32_t inclinometer_yaw_counts(const struct inclinometer *device, uint32_t resolution_mdeg);

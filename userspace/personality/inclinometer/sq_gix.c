@@ -324,5 +324,6 @@ const struct personality sq_gix_personality = {
 	.outputs = co_outputs,
 	.estimate = served_estimate,
 	.reason = served_reason,
+	.orientation = inclinometer_orientation,
 	CO_PERSONALITY(&profile),
 };

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: MIT
+"""status and doctor on a daemon, the device that it publishes, and the sensor that it serves."""
+import json
+import subprocess
+
+from test_record_watch import running, wait_for
+
+SERVE = ["serve", "--source", "sim:level,roll=10,pitch=-5,ideal=1,rate=50", "--as", "cia410",
+         "--can", "vcan0", "--publish", "fused", "--own-estimator"]
+
+
+def test_each_shows_its_state_and_no_angle_once_the_daemon_has_gone(program, plumbline):
+    def status():
+        report = json.loads(plumbline("status", "--json").stdout)
+        return {entry.get("name", "daemon"): entry
+                for entry in report["sensors"] + report["daemons"]}
+
+    def status_if(state, *names):
+        report = status()
+        return all(report.get(name, {}).get("state") == state and
+                   ("roll" in report[name]) == (state == "good") for name in names) and report
+
+    with running(program, *SERVE) as daemon:
+        plumbline(*"attach boom --can vcan0 --protocol canopen --address 10 --wait".split())
+        try:
+            report = wait_for(lambda: status_if("good", "boom", "fused", "daemon"))
+            for name in "boom", "fused", "daemon":
+                assert (report[name]["roll"], report[name]["pitch"]) == (10, -5)
+            assert report["fused"]["published"] and 0 < report["fused"]["sigma"] < 1
+            assert (report["boom"]["address"], report["boom"]["published"]) == (10, False)
+            assert report["daemon"]["interfaces"][0]["link"] == "up"
+
+            # A master turns the device by half a turn. The published angles stay as they are.
+            subprocess.run(["cansend", "vcan0", "60A#2F00300016000000"], check=True)
+            wait_for(lambda: status()["boom"].get("roll") == -10)
+            report = wait_for(lambda: status_if("good", "fused", "daemon"))
+            assert report["fused"]["roll"] == 10
+            assert report["daemon"]["devices"][0]["orientation"] == 22
+
+            daemon.terminate()
+            assert "daemon" not in wait_for(lambda: status_if("invalid", "boom", "fused"))
+            assert "published device fused: invalid (no-samples)" in plumbline("status").stdout
+            assert "fused: no fresh sample from its daemon" in plumbline(
+                "doctor", "--listen", 0.1, status=1).stdout
+        finally:
+            daemon.kill()
+            plumbline("detach", "boom")
+            plumbline("detach", "fused")
