@@ -42,7 +42,7 @@ build/obj/userspace/fusion/%.o: userspace/fusion/%.c
 
 build/$(LIBRARY): $(LIBRARY_OBJECTS) $(SYMBOL_MAP)
 	@echo '  LD      $@'
-	@$(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) -Wl,--no-undefined \
+	@$(CC) $(CFLAGS) $(filter-out -static,$(LDFLAGS)) -shared -Wl,-soname,$(SONAME) -Wl,--no-undefined \
 		-Wl,--version-script,$(SYMBOL_MAP) -o $@ $(LIBRARY_OBJECTS) -lm
 
 # One object, so that the library's private names cannot clash with a program's.

@@ -24,7 +24,8 @@ def top():
 @pytest.fixture(scope="session")
 def program():
     """The path of the program: sanitized on the host, plain in the guest."""
-    return str(TOP / ("build/plumbline" if IN_GUEST else "build/san/plumbline"))
+    default = TOP / ("build/plumbline" if IN_GUEST else "build/san/plumbline")
+    return os.environ.get("PLUMBLINE_PROGRAM", str(default))
 
 
 @pytest.fixture(scope="session")

@@ -54,7 +54,8 @@ TEST_F_TIMEOUT(canopen, sq_gix_gives_its_datasheet_values_and_a_quaternion, TEST
 	EXPECT_TRUE(device_is("s", "name", "sq-gix"));
 	EXPECT_TRUE(device_is("s", "serialnumber", "1017"));
 	EXPECT_TRUE(device_is("s", "mount_matrix", "1, 0, 0; 0, -1, 0; 0, 0, -1"));
-	EXPECT_TRUE(device_is("s", "in_incli_x_label", "roll"));
+	if (!kernel_is_before(5, 11))
+		EXPECT_TRUE(device_is("s", "in_incli_x_label", "roll"));
 	EXPECT_TRUE(device_is("s", "sampling_frequency", "10.000000"));
 	EXPECT_EQ(0x491, node_get(&self->node, 0x18030120));
 	EXPECT_EQ(100, node_get(&self->node, 0x18030510));

@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -48,6 +49,16 @@ static int read_all(int fd, char *text, size_t size)
 bool kernel_is_sanitized(void)
 {
 	return !access("/sys/kernel/debug/kmemleak", F_OK);
+}
+
+bool kernel_is_before(int major, int minor)
+{
+	char release[64], *dot;
+	long ours;
+
+	file_read("/proc/sys/kernel/osrelease", release, sizeof(release));
+	ours = strtol(release, &dot, 10);
+	return ours < major || (ours == major && strtol(dot + 1, NULL, 10) < minor);
 }
 
 int file_read(const char *path, char *text, size_t size)

@@ -21,6 +21,7 @@ void sleep_ms(int ms);
 int step_wall_clock(long seconds);
 /* Under its checkers, an emulated kernel cannot keep up with a sensor's full rate. */
 bool kernel_is_sanitized(void);
+bool kernel_is_before(int major, int minor);
 
 /* Tries @condition until it holds, and gives false if it never does. */
 #define EVENTUALLY(condition)                                        \
