@@ -254,6 +254,7 @@ def test_slopes_are_not_euler_angles(fuse, posed, tmp_path):
     ("length-m = 2.9", "length = 2.9", "m.conf:13: length: unknown key"),
     ("length-m = 2.9", "length-m = -2", "length-m"),
     ("length-m = 2.9", "length-m = 2.9\nLength_M = 3", "given twice"),
+    ("length-m = 2.9", "axes = flu", "is a file of angles"),
     ("length-m = 2.9", "tip-offset-m = 1,0,0", "belongs to the last link"),
     ("= 0.4", "= 0.4\n" + "".join(f"[link l{n}]\n" for n in range(5)), "at most 8 links"),
 ])
@@ -269,6 +270,12 @@ def test_no_file_is_lost(fuse, posed, tmp_path):
         boom.write("1,0,0\n")
     assert "boom.csv:42: time runs" in fuse(EXCAVATOR, "-o", tmp_path / "out.csv", status=2)
     assert not (tmp_path / "out.csv").exists()
+
+
+@pytest.mark.parametrize("row", ["0,1,5,20,5", "0,1"])
+def test_a_row_of_angles_with_the_wrong_fields_is_refused(fuse, tmp_path, row):
+    (tmp_path / "a.csv").write_text(f"t,roll,pitch\n{row}\n")
+    assert "the header has 3" in fuse("[link a]\nsource=a.csv\nhinge=y", status=2)
 
 
 def test_the_plot_has_no_line_across_a_wrap(fuse, tmp_path):

@@ -14,7 +14,7 @@ static void read_config(const uint8_t *data, size_t size)
 	static const struct pipeline_options pipeline;
 	static const struct source_options source;
 	static struct machine_config config;
-	const struct link_defaults defaults = { &source, &pipeline, "state" };
+	const struct link_defaults defaults = { &source, &pipeline, "state", 0 };
 	struct link_tilt tilts[CHAIN_LINKS_MAX];
 	struct chain_pose pose;
 

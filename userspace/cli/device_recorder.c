@@ -35,6 +35,7 @@ int recorder_open(struct recorder *recorder)
 		.uri = source->uri,
 		.trigger = source->trigger,
 		.rate_hz = source->rate_hz,
+		.keep_range = source->keep_range,
 		.wanted = IMU_ALL,
 		.access = IMU_ACCESS_STREAM,
 	};
@@ -200,6 +201,15 @@ bool recorder_watch_silence(struct recorder *recorder, int64_t now_ns)
 			       recorder->name);
 	recorder->silent = silent;
 	return !(silent && is_over(recorder, now_ns));
+}
+
+void recorder_explain(struct recorder *recorder, char *text, size_t size)
+{
+	const char *cause = recorder->pair ? recorder->pair->explain(recorder->pair) : "";
+
+	snprintf(text, size, "%s", cause ? cause : "");
+	if (recorder->reader)
+		iio_reader_explain(recorder->reader, text, size);
 }
 
 void recorder_summarize(const struct recorder *recorder)

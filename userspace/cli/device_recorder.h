@@ -44,6 +44,8 @@ int recorder_fd(const struct recorder *recorder);
 bool recorder_take(struct recorder *recorder);
 /* Warns when a device that has sent falls silent. False if it is silent and the time is up. */
 bool recorder_watch_silence(struct recorder *recorder, int64_t now_ns);
+/* Why an open device is silent; empty if that is not known. */
+void recorder_explain(struct recorder *recorder, char *text, size_t size);
 void recorder_summarize(const struct recorder *recorder);
 
 #endif

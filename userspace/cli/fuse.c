@@ -2,14 +2,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/validity.h"
 #include "cli/command.h"
 #include "cli/machine_fuse.h"
 #include "cli/output.h"
+#include "format/column_options.h"
 #include "format/csv.h"
 #include "format/plot_attitude.h"
 #include "format/progress.h"
-#include "format/state_word.h"
-#include "format/column_options.h"
 #include "plumbline/rotation.h"
 #include "source/pipeline.h"
 #include "source/recording.h"
@@ -102,7 +102,7 @@ static bool write_row(const struct job *job, const struct pl_estimate *estimate,
 	for (int axis = 0; axis < 3; axis++)
 		put_degrees(&row, estimate->rate_radps[axis]);
 	put_degrees(&row, estimate->tilt_sigma_rad);
-	csv_put_word(&row, state_word(estimate->state));
+	csv_put_word(&row, state_name(estimate->state));
 	csv_put_word(&row, pl_reason_name(reason));
 	if (job->options.hinge)
 		put_degrees(&row, hinge_of(estimate, job->options.hinge).value);
@@ -182,7 +182,7 @@ static int fuse_and_plot(struct job *job)
 static int fuse_links(const struct job *job)
 {
 	struct source_options source = { .format = job->format };
-	const struct link_defaults defaults = { &source, &job->options, job->state_dir };
+	const struct link_defaults defaults = { &source, &job->options, job->state_dir, 0 };
 
 	source.format.wants_reference = false;
 	return fuse_machine(job->config_path, &defaults, job->output_path, job->plot_path);

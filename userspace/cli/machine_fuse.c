@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "base/validity.h"
 #include "cli/output.h"
 #include "format/csv.h"
 #include "format/plot.h"
-#include "format/state_word.h"
 #include "source/machine.h"
 
 /* Nobody waits for the result, so a link as slow as 4 Hz can be interpolated. */
@@ -59,13 +59,13 @@ static bool write_row(const struct chain *chain, const struct chain_pose *pose, 
 	for (const struct link_pose *link = base + 1; link < end; link++) {
 		put_degrees(&row, link->hinge.value);
 		put_degrees(&row, link->joint.value);
-		csv_put_word(&row, state_word(link->joint.state));
+		csv_put_word(&row, state_name(link->joint.state));
 	}
 	csv_put_real(&row, pose->reach.value, DECIMALS);
 	csv_put_real(&row, pose->height.value, DECIMALS);
 	csv_put_real(&row, pose->reach.sigma, DECIMALS);
 	csv_put_real(&row, pose->height.sigma, DECIMALS);
-	csv_put_word(&row, state_word(pose->reach.state));
+	csv_put_word(&row, state_name(pose->reach.state));
 	for (const struct link_pose *link = base + 1; link < end; link++) {
 		put_degrees(&row, link->hinge.sigma);
 		put_degrees(&row, link->joint.sigma);
@@ -74,7 +74,7 @@ static bool write_row(const struct chain *chain, const struct chain_pose *pose, 
 	if (chain->links[0].hinge) {
 		put_degrees(&row, base->hinge.value);
 		put_degrees(&row, base->hinge.sigma);
-		csv_put_word(&row, state_word(base->hinge.state));
+		csv_put_word(&row, state_name(base->hinge.state));
 		csv_put_word(&row, base->reason);
 	}
 	return csv_end_row(&row, stream);
@@ -208,6 +208,25 @@ static int check_sources(const struct machine_config *config)
 	return STATUS_OK;
 }
 
+/* As for one sensor, a state directory that is named must hold something, and be whole. */
+static int check_stored(const struct job *job, const char *state_root)
+{
+	bool any = false;
+
+	for (int i = 0; i < job->config.count; i++) {
+		enum store_result stored = job->machine->links[i].input.pipeline.correction.stored;
+
+		if (stored == STORE_DAMAGED)
+			return STATUS_BAD_INPUT;
+		any |= stored == STORE_OK;
+	}
+	if (state_root && !any)
+		return bad_input("--state: '%s' holds nothing for any link; each has a directory "
+				 "there, such as %s",
+				 state_root, job->config.links[0].state_dir);
+	return STATUS_OK;
+}
+
 int fuse_machine(const char *config_path, const struct link_defaults *defaults,
 		 const char *output_path, const char *plot_path)
 {
@@ -223,6 +242,8 @@ int fuse_machine(const char *config_path, const struct link_defaults *defaults,
 		status = check_sources(&job->config);
 	if (!status)
 		status = machine_open(&job->config, WAIT_NS, &job->machine);
+	if (!status)
+		status = check_stored(job, defaults->state_dir);
 	if (!status)
 		status = plot_path ? fuse_and_plot(job, output_path, plot_path) :
 				     fuse_to_output(job, output_path);

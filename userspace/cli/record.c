@@ -148,13 +148,16 @@ static int record_rows(struct job *job, int stop_fd)
 static int finish(struct job *job, int index, int status)
 {
 	struct recorder *recorder = &job->recorders[index];
+	char cause[512] = "";
 
+	if (!status && !recorder->rows)
+		recorder_explain(recorder, cause, sizeof(cause));
 	recorder_close(recorder);
 	if (!status && recorder->write_error)
 		status = fail("cannot write the recording: %s", strerror(recorder->write_error));
 	if (!status && !recorder->rows)
-		status = fail("%s gave no sample, so nothing was written; try 'plumbline doctor'",
-			      recorder->name);
+		status = fail("%s gave no sample, so nothing was written; %s", recorder->name,
+			      cause[0] ? cause : "try 'plumbline doctor'");
 	status = output_close(&job->files[index], job->paths[index], status);
 	if (!status)
 		recorder_summarize(recorder);

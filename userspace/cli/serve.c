@@ -15,10 +15,12 @@ struct job {
 
 static void list_personalities(void)
 {
-	for (const struct personality *const *each = personalities; *each; each++) {
-		printf("%s: %s\n", (*each)->name, (*each)->summary);
-		for (unsigned int i = 0; i < (*each)->option_count; i++) {
-			const struct device_option *option = &(*each)->options[i];
+	for (size_t index = 0; personality_name(index); index++) {
+		const struct personality *each = personality_find(personality_name(index));
+
+		printf("%s: %s\n", each->name, each->summary);
+		for (unsigned int i = 0; i < each->option_count; i++) {
+			const struct device_option *option = &each->options[i];
 
 			printf("  %-24s %s (%.10g to %.10g; default %.10g)\n", option->key,
 			       option->help, option->min, option->max, option->fallback);
@@ -105,8 +107,8 @@ static int serve(struct job *job)
 	int status = config_replays_a_log(config) ? serve_replay(daemon, config) :
 						    serve_live(daemon, config);
 
-	if (!status && daemon->feed.ending == SOURCE_ERROR)
-		status = daemon->feed.source->live ? STATUS_FAILED : STATUS_BAD_INPUT;
+	if (!status)
+		status = daemon_ending_status(daemon);
 	daemon_close(daemon);
 	return status;
 }
@@ -130,13 +132,17 @@ static int run(int argc, char **argv)
 const struct command serve_command = {
 	.name = "serve",
 	.summary = "be a sensor: fuse an IMU, and serve it on CAN or as an IIO device",
-	.usage = "plumbline serve --source SOURCE [--as PERSONALITY --can IFACE] [OPTION...]",
+	.usage = "plumbline serve --source SOURCE [--as PERSONALITY --can IFACE] [OPTION...]\n"
+		 "plumbline serve --config FILE [OPTION...]",
 	.description =
 		"Fuse an IMU into angles, and serve them on CAN as a sensor, as an IIO device, or both.\n"
 		"SOURCE is iio:DEVICE (a name or label; ACCEL+GYRO for two devices), file:IN.csv or\n"
 		"sim:SCENARIO. PERSONALITY is sq-gix, gemac-canopen, gemac-can, gemac-j1939, ram900s,\n"
 		"cia410 or j1939. Each further --as starts another device, on the same interface\n"
-		"unless a --can follows it.\n",
+		"unless a --can follows it.\n"
+		"\n"
+		"With [link NAME] sections in a --config file, serve a machine's joints and tip instead:\n"
+		"with --publish, or on CAN with --as machine.\n",
 	.options = options,
 	.examples =
 		"plumbline serve --source sim:excavator --as sq-gix --can vcan0\n"

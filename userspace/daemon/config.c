@@ -105,16 +105,16 @@ static int parse_personality(const struct option_value *value, void *member)
 	struct device_config *device = member;
 	char names[256] = "";
 
-	for (const struct personality *const *each = personalities; *each; each++) {
+	for (size_t i = 0; personality_name(i); i++) {
+		const struct personality *each = personality_find(personality_name(i));
 		size_t used = strlen(names);
 
-		if (option_key_is(value->text, (*each)->name) ||
-		    ((*each)->alias && option_key_is(value->text, (*each)->alias))) {
-			device->personality = *each;
+		if (option_key_is(value->text, each->name) ||
+		    (each->alias && option_key_is(value->text, each->alias))) {
+			device->personality = each;
 			return STATUS_OK;
 		}
-		snprintf(names + used, sizeof(names) - used, "%s%s", used ? ", " : "",
-			 (*each)->name);
+		snprintf(names + used, sizeof(names) - used, "%s%s", used ? ", " : "", each->name);
 	}
 	return bad_input("%s: unknown personality '%s'; there are %s", value->where, value->text,
 			 names);
@@ -134,12 +134,42 @@ static const struct option_spec device_keys[] = {
 static const char *const follows[] = { "tilt",	  "roll",      "pitch",	    "yaw", "hinge",
 				       "ram900s", "ram900s-x", "ram900s-y", NULL };
 
+/* Whether there is such a link is checked when all sections have been read. */
+static int parse_follow(const struct option_value *value, enum follow *follow,
+			struct followed_link *link)
+{
+	size_t length = strlen(value->text), suffix_length = strlen("_joint");
+	const char *suffix = length > suffix_length ? value->text + length - suffix_length : "";
+
+	*link = (struct followed_link){ .is_joint = option_key_is(suffix, "_joint") };
+	if (!link->is_joint && !option_key_is(suffix, "_hinge"))
+		return option_parse_word(value, follow);
+	link->text = value->text;
+	*follow = FOLLOW_HINGE;
+	return STATUS_OK;
+}
+
+static int parse_relay_follow(const struct option_value *value, void *follow)
+{
+	return parse_follow(value, follow,
+			    &container_of(follow, struct relay_config, follow)->link);
+}
+
+static int parse_analog_follow(const struct option_value *value, void *follow)
+{
+	return parse_follow(value, follow,
+			    &container_of(follow, struct analog_config, follow)->link);
+}
+
+#define OPT_FOLLOW(type, parser) \
+	OPT_CALL(type, follow, parser), .words = follows, .min = FOLLOW_TILT
+
 static const struct option_spec relay_keys[] = {
 	{ "gpio", OPT_TEXT(struct relay_config, gpio) },
 	{ "toggle-gpio", OPT_TEXT(struct relay_config, toggle_gpio) },
 	{ "toggle-hz", OPT_REAL(struct relay_config, toggle_hz, 0.5, 500) },
 	{ "test-gpio", OPT_TEXT(struct relay_config, test_gpio) },
-	{ "follow", OPT_WORD(struct relay_config, follow, follows, FOLLOW_TILT) },
+	{ "follow", OPT_FOLLOW(struct relay_config, parse_relay_follow) },
 	{ "threshold-deg", OPT_REAL(struct relay_config, threshold_deg, 0.01, 180) },
 	{ "trigger-s", OPT_REAL(struct relay_config, trigger_s, 0, 60) },
 	{ "decay-percent", OPT_REAL(struct relay_config, decay_percent, 1, 100) },
@@ -149,7 +179,7 @@ static const struct option_spec relay_keys[] = {
 
 static const struct option_spec analog_keys[] = {
 	{ "dac", OPT_TEXT(struct analog_config, dac) },
-	{ "follow", OPT_WORD(struct analog_config, follow, follows, FOLLOW_TILT) },
+	{ "follow", OPT_FOLLOW(struct analog_config, parse_analog_follow) },
 	{ "min-deg", OPT_REAL(struct analog_config, min_deg, -180, 360) },
 	{ "max-deg", OPT_REAL(struct analog_config, max_deg, -180, 360) },
 	{ "low", OPT_REAL(struct analog_config, low, 0, 100) },
@@ -212,6 +242,8 @@ int config_set_device(struct serve_config *config, struct device_config *device,
 
 struct file_reader {
 	struct serve_config *config;
+	const char *path;
+	bool in_link;
 	bool skipping; /* a section that another reader takes */
 	const struct option_spec *keys;
 	void *section;
@@ -271,8 +303,10 @@ static int open_section(struct file_reader *reader, const char *where, const cha
 	char kind[16];
 
 	snprintf(kind, sizeof(kind), "%.*s", (int)kind_length, title);
-	reader->skipping = option_key_is(kind, "sensor") || option_key_is(kind, "link") ||
-			   option_key_is(title, "machine");
+	reader->skipping = option_key_is(kind, "sensor");
+	reader->in_link = option_key_is(kind, "link");
+	if (reader->in_link)
+		return machine_config_add_link(&reader->config->machine, reader->path, where, name);
 	if (option_key_is(kind, "device"))
 		return open_device(reader, where, name);
 	if (option_key_is(kind, "analog"))
@@ -287,10 +321,9 @@ static int open_section(struct file_reader *reader, const char *where, const cha
 	} else if (option_key_is(title, "plumbline")) {
 		reader->keys = NULL;
 	} else if (!reader->skipping) {
-		return bad_input(
-			"%s: unknown section [%s]; there are plumbline, serve, "
-			"device NAME, relay, analog NAME, machine, link NAME and sensor NAME",
-			where, title);
+		return bad_input("%s: unknown section [%s]; there are plumbline, serve, "
+				 "device NAME, relay, analog NAME, link NAME and sensor NAME",
+				 where, title);
 	}
 	return STATUS_OK;
 }
@@ -322,6 +355,8 @@ static int visit(void *context, const struct ini_item *item)
 		return STATUS_OK;
 	snprintf(where, sizeof(where), "%s:%lu: %s", item->path, item->line, item->key);
 	value = ini_bare_value(item->value);
+	if (reader->in_link)
+		return machine_config_set(&reader->config->machine, where, item->key, value);
 	if (!reader->keys)
 		return check_version(where, item->key, value);
 	if (reader->keys == device_keys)
@@ -332,7 +367,7 @@ static int visit(void *context, const struct ini_item *item)
 
 int config_read_file(struct serve_config *config, const char *path)
 {
-	struct file_reader reader = { .config = config };
+	struct file_reader reader = { .config = config, .path = path };
 	char absolute[PATH_MAX];
 
 	if (realpath(path, absolute) && keep_text(config, path, absolute, &config->path))

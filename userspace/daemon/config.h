@@ -4,7 +4,7 @@
 #define DAEMON_CONFIG_H
 
 #include "personality/personality.h"
-#include "source/pipeline.h"
+#include "source/machine_config.h"
 
 #define DEVICES_MAX 8
 #define ANALOG_OUTPUTS_MAX 4
@@ -37,17 +37,26 @@ enum follow {
 	FOLLOW_RAM900S_Y,
 };
 
+/* With FOLLOW_HINGE, in a machine. */
+struct followed_link {
+	const char *text; /* "NAME_hinge" or "NAME_joint"; NULL for one sensor's hinge */
+	int index;
+	bool is_joint;
+};
+
 /* In both, a number that was not given is NaN until config_finish(). */
 struct relay_config {
 	bool given;
 	const char *gpio, *toggle_gpio, *test_gpio;
 	enum follow follow;
+	struct followed_link link;
 	double threshold_deg, trigger_s, decay_percent, decay_s, toggle_hz;
 };
 
 struct analog_config {
 	const char *name, *dac;
 	enum follow follow;
+	struct followed_link link;
 	double min_deg, max_deg;
 	double low, high, fault; /* in mA or V; NaN for the usual value of the DAC's kind */
 };
@@ -66,6 +75,7 @@ struct serve_config {
 	int speed_address, heading_address;
 	double heading_sigma_deg;
 
+	struct machine_config machine; /* in place of the source, if it has links */
 	struct device_config devices[DEVICES_MAX];
 	unsigned int device_count;
 	struct relay_config relay;

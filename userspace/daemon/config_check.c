@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: MIT
 /* Checks that the settings make sense together. */
 #include <string.h>
+#include <sys/stat.h>
 
 #include "daemon/config.h"
 #include "os/number.h"
 #include "os/report.h"
+#include "source/machine_input.h"
 
 static double or_default(double value, double fallback)
 {
@@ -136,20 +138,94 @@ static int finish_analog(const struct serve_config *config, struct analog_config
 	return STATUS_OK;
 }
 
-static int check_hinge(const struct serve_config *config)
+static int find_followed_link(const struct machine_config *machine, struct followed_link *link)
 {
-	bool is_followed = config->relay.follow == FOLLOW_HINGE;
+	char name[LINK_NAME_MAX + 2];
 
-	for (unsigned int i = 0; i < config->analog_count; i++)
-		is_followed |= config->analog[i].follow == FOLLOW_HINGE;
-	if (is_followed && config->pipeline.hinge == HINGE_NONE)
+	snprintf(name, sizeof(name), "%.*s", (int)(strlen(link->text) - strlen("_joint")),
+		 link->text);
+	link->index = machine_config_find(machine, name);
+	if (link->index == CHAIN_NO_LINK)
+		return bad_input("follow = %s: there is no [link %s]", link->text, name);
+	if (link->is_joint ? !link->index : !machine->chain.links[link->index].hinge)
+		return bad_input("follow = %s: [link %s] has no %s", link->text, name,
+				 link->is_joint ? "parent" : "hinge");
+	return STATUS_OK;
+}
+
+static int check_follow(const struct serve_config *config, enum follow follow,
+			struct followed_link *link)
+{
+	if (link->text)
+		return find_followed_link(&config->machine, link);
+	if (follow != FOLLOW_UNSET && config->machine.count)
+		return bad_input("with [link] sections, an output follows a link: "
+				 "'follow = NAME_hinge' or 'follow = NAME_joint'");
+	if (follow == FOLLOW_HINGE && config->pipeline.hinge == HINGE_NONE)
 		return bad_input("an output follows the hinge: name its axis with 'hinge = x' or "
 				 "'hinge = y' in [serve]");
 	return STATUS_OK;
 }
 
+static int check_follows(struct serve_config *config)
+{
+	for (unsigned int i = 0; i < config->analog_count; i++)
+		if (check_follow(config, config->analog[i].follow, &config->analog[i].link))
+			return STATUS_BAD_INPUT;
+	return check_follow(config, config->relay.follow, &config->relay.link);
+}
+
+/* A pipe that falls quiet would hold up all the links. */
+static bool is_pipe(const char *path)
+{
+	struct stat status;
+
+	return path && (!strcmp(path, "-") || (!stat(path, &status) && S_ISFIFO(status.st_mode)));
+}
+
+static int finish_machine(struct serve_config *config)
+{
+	const struct link_defaults defaults = { &config->source_options, &config->pipeline,
+						config->state_dir,
+						config->source_timeout_ms / 1000 };
+	struct machine_config *machine = &config->machine;
+
+	if (config->source)
+		return bad_input(
+			"each [link] has its own source; leave out --source, or 'source' in [serve]");
+	if (config->aiding_interface || config->history_size)
+		return bad_input(
+			"--aiding-can and --history are for one sensor, and cannot go with "
+			"[link] sections");
+	if (machine_config_finish(machine, &defaults))
+		return STATUS_BAD_INPUT;
+	for (const struct link_config *link = machine->links;
+	     link < machine->links + machine->count; link++) {
+		if (is_pipe(link_config_file(link)))
+			return bad_input("%s: the daemon cannot read a link from a pipe",
+					 link->where);
+		if (link_is_live(link) && config_replays_a_log(config))
+			return bad_input(
+				"%s: '--can -' runs on the log's clock: it cannot go with an iio: source",
+				link->where);
+	}
+	return STATUS_OK;
+}
+
+static int check_kind(const struct serve_config *config, const struct personality *personality)
+{
+	if (config->machine.count && !personality->pose)
+		return bad_input("%s is one sensor; serve [link] sections as 'machine'",
+				 personality->name);
+	if (!config->machine.count && personality->pose)
+		return bad_input("%s needs a --config file with [link NAME] sections",
+				 personality->name);
+	return STATUS_OK;
+}
+
 static int check_replay(const struct serve_config *config)
 {
+	const char *source = config->source ? config->source : "";
 	bool replays = config_replays_a_log(config);
 	bool mixed = config->aiding_interface && replays != !strcmp(config->aiding_interface, "-");
 
@@ -159,21 +235,24 @@ static int check_replay(const struct serve_config *config)
 		return bad_input(
 			"'--can -' runs on the log's clock and cannot go with an interface");
 	if (replays && (config->publish || config->manage_link || config->relay.given ||
-			config->analog_count || !strncmp(config->source, "iio:", 4)))
+			config->analog_count || !strncmp(source, "iio:", 4)))
 		return bad_input("'--can -' runs on the log's clock: it cannot go with an iio: "
 				 "source, --publish, --manage-link, a relay or an analog output");
-	if (replays && !strcmp(config->source, "file:-"))
+	if (replays && !strcmp(source, "file:-"))
 		return bad_input("'--can -' and 'file:-' cannot both read standard input");
 	return STATUS_OK;
 }
 
 int config_finish(struct serve_config *config)
 {
-	if (!config->source)
+	if (config->machine.count && finish_machine(config))
+		return STATUS_BAD_INPUT;
+	if (!config->source && !config->machine.count)
 		return bad_input(
 			"no source: give --source iio:DEVICE, file:IN.csv or sim:SCENARIO");
 	for (unsigned int i = 0; i < config->device_count; i++) {
-		if (finish_device(&config->devices[i]))
+		if (finish_device(&config->devices[i]) ||
+		    check_kind(config, config->devices[i].personality))
 			return STATUS_BAD_INPUT;
 		for (unsigned int j = 0; j < i; j++)
 			if (check_pair(config, &config->devices[i], &config->devices[j]))
@@ -189,5 +268,5 @@ int config_finish(struct serve_config *config)
 		return bad_input("nothing to serve: give --as and --can, --publish or --history");
 	if (config->history_size && !config->state_dir)
 		return bad_input("--history needs --state DIR, the directory to keep it in");
-	return check_hinge(config) ? STATUS_BAD_INPUT : check_replay(config);
+	return check_follows(config) ? STATUS_BAD_INPUT : check_replay(config);
 }

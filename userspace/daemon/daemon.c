@@ -35,7 +35,9 @@ static bool needs_angles(const struct serve_config *config)
 int daemon_open(struct daemon *daemon, const struct serve_config *config)
 {
 	const struct pipeline *pipeline = &daemon->feed.pipeline;
-	int status = feed_open(&daemon->feed, config);
+	int status = config->machine.count ? served_machine_open(&daemon->machine, &config->machine,
+								 config->publish) :
+					     feed_open(&daemon->feed, config);
 
 	daemon->config = config;
 	if (status)
@@ -61,7 +63,7 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 			  config->pipeline.no_speed ? J1939_AIDING_OFF : config->speed_address,
 			  config->heading_address);
 	daemon->fuses = !daemon->angle_device && needs_angles(config);
-	if (config->publish) {
+	if (config->publish && !daemon_has_machine(daemon)) {
 		status = publisher_open(&daemon->publisher, config->publish);
 		daemon->publishes = !status;
 		daemon->publisher.hinge = config->pipeline.hinge;
@@ -76,12 +78,23 @@ void daemon_close(struct daemon *daemon)
 	for (unsigned int i = 0; i < daemon->device_count; i++)
 		served_device_close(&daemon->devices[i]);
 	feed_close(&daemon->feed);
+	served_machine_close(&daemon->machine);
 	observer_close(daemon);
+}
+
+static void distribute_pose(struct daemon *daemon, int64_t now_ns)
+{
+	for (unsigned int i = 0; i < daemon->device_count; i++)
+		daemon->devices[i].personality->pose(daemon->devices[i].state,
+						     &daemon->machine.pose, now_ns);
 }
 
 void daemon_start(struct daemon *daemon, int64_t now_ns)
 {
-	feed_start(&daemon->feed, now_ns);
+	if (daemon_has_machine(daemon))
+		served_machine_start(&daemon->machine, now_ns);
+	else
+		feed_start(&daemon->feed, now_ns);
 	observer_start(daemon, now_ns);
 	for (unsigned int i = 0; i < daemon->device_count; i++) {
 		struct served_device *device = &daemon->devices[i];
@@ -174,11 +187,30 @@ static void distribute(struct daemon *daemon, struct pl_sample *sample, int64_t 
 	}
 }
 
+static void take_poses(struct daemon *daemon, int64_t now_ns)
+{
+	for (int i = 0; i < SAMPLES_PER_TURN_MAX && served_machine_step(&daemon->machine, now_ns);
+	     i++) {
+		distribute_pose(daemon, now_ns);
+		observer_pose(daemon);
+	}
+}
+
+static void forget_machine(struct daemon *daemon, int64_t now_ns)
+{
+	served_machine_forget(&daemon->machine, now_ns);
+	distribute_pose(daemon, now_ns);
+}
+
 void daemon_take_samples(struct daemon *daemon, int64_t now_ns)
 {
 	struct pl_sample sample;
 
 	observer_advance(&daemon->observer, now_ns);
+	if (daemon_has_machine(daemon)) {
+		take_poses(daemon, now_ns);
+		return;
+	}
 	for (int i = 0; i < SAMPLES_PER_TURN_MAX && feed_read(&daemon->feed, &sample, now_ns);
 	     i++) {
 		follow_source_faults(daemon, now_ns);
@@ -215,8 +247,10 @@ void daemon_receive(struct daemon *daemon, struct served_bus *bus, const struct 
 
 int64_t daemon_poll(struct daemon *daemon, int64_t now_ns)
 {
-	int64_t deadline_ns = earliest(feed_due_ns(&daemon->feed),
-				       source_watch_poll(&daemon->feed.watch, now_ns));
+	int64_t deadline_ns = daemon_has_machine(daemon) ?
+				      served_machine_due_ns(&daemon->machine) :
+				      earliest(feed_due_ns(&daemon->feed),
+					       source_watch_poll(&daemon->feed.watch, now_ns));
 
 	for (unsigned int i = 0; i < daemon->bus_count; i++)
 		deadline_ns = earliest(deadline_ns, bus_poll(&daemon->buses[i], now_ns));
@@ -228,6 +262,10 @@ void daemon_resumed(struct daemon *daemon, int64_t now_ns)
 	history_resumed(&daemon->observer.history);
 	observer_advance(&daemon->observer, now_ns);
 	report("the system was suspended");
+	if (daemon_has_machine(daemon)) {
+		forget_machine(daemon, now_ns);
+		return;
+	}
 	feed_discard_until(&daemon->feed, now_ns);
 	daemon->pending_aid = (struct j1939_aid){ 0 };
 	follow_source_faults(daemon, now_ns);
@@ -235,6 +273,26 @@ void daemon_resumed(struct daemon *daemon, int64_t now_ns)
 
 void daemon_stop(struct daemon *daemon, int64_t now_ns)
 {
-	set_source_faults(daemon, daemon->source_faults | SOURCE_STALE, now_ns);
+	if (daemon_has_machine(daemon))
+		forget_machine(daemon, now_ns);
+	else
+		set_source_faults(daemon, daemon->source_faults | SOURCE_STALE, now_ns);
 	daemon_poll(daemon, now_ns);
+}
+
+bool daemon_has_ended(const struct daemon *daemon)
+{
+	if (daemon_has_machine(daemon))
+		return machine_ending(daemon->machine.machine) != SOURCE_SAMPLE;
+	return feed_has_ended(&daemon->feed);
+}
+
+int daemon_ending_status(const struct daemon *daemon)
+{
+	if (daemon_has_machine(daemon))
+		return machine_has_bad_input(daemon->machine.machine) ? STATUS_BAD_INPUT :
+									STATUS_OK;
+	if (daemon->feed.ending != SOURCE_ERROR)
+		return STATUS_OK;
+	return daemon->feed.source->live ? STATUS_FAILED : STATUS_BAD_INPUT;
 }

@@ -8,6 +8,7 @@
 
 #include "daemon/bus.h"
 #include "daemon/feed.h"
+#include "daemon/machine.h"
 #include "daemon/observer.h"
 #include "daemon/publish.h"
 #include "j1939/aiding.h"
@@ -18,6 +19,7 @@
 struct daemon {
 	const struct serve_config *config;
 	struct feed feed;
+	struct served_machine machine; /* in place of the feed, if there are [link] sections */
 	unsigned int source_faults; /* as the devices were last told */
 	struct served_device devices[DEVICES_MAX];
 	unsigned int device_count;
@@ -53,6 +55,20 @@ int64_t daemon_poll(struct daemon *daemon, int64_t now_ns);
 void daemon_resumed(struct daemon *daemon, int64_t now_ns);
 /* Tells every output that there will be no more data. */
 void daemon_stop(struct daemon *daemon, int64_t now_ns);
+
+static inline bool daemon_has_machine(const struct daemon *daemon)
+{
+	return daemon->config->machine.count;
+}
+
+static inline const char *daemon_source_name(const struct daemon *daemon)
+{
+	return daemon_has_machine(daemon) ? "the machine" : daemon->config->source;
+}
+
+/* Whether the source, or every link's, has come to its end; and the enum status that goes with it. */
+bool daemon_has_ended(const struct daemon *daemon);
+int daemon_ending_status(const struct daemon *daemon);
 
 /* What the daemon's own outputs show, in any state, and why that is not good. */
 const struct pl_estimate *daemon_result(const struct daemon *daemon);

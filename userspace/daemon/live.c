@@ -48,13 +48,23 @@ static int listen_to(struct live *live, int fd, uint32_t event)
 	return error ? cannot_wait(error) : STATUS_OK;
 }
 
-static int open_events(struct live *live)
+static int open_waiter(struct live *live)
 {
 	const struct source *source = live->daemon->feed.source;
-	int error = waiter_open(&live->waiter, source->live ? source->fd : -1);
+	int error;
 
+	if (daemon_has_machine(live->daemon))
+		return waiter_open(&live->waiter, live->daemon->machine.machine->fd);
+	error = waiter_open(&live->waiter, source->live ? source->fd : -1);
 	if (!error && !source->live && source->fd >= 0)
 		error = waiter_add_edge(&live->waiter, source->fd, 0);
+	return error;
+}
+
+static int open_events(struct live *live)
+{
+	int error = open_waiter(live);
+
 	if (error)
 		return cannot_wait(error);
 	if (stop_signal_open(&live->signal_fd))
@@ -179,7 +189,7 @@ static void announce(const struct daemon *daemon, int64_t now_ns)
 	for (unsigned int i = 0; i < daemon->device_count; i++)
 		report("serving %s on %s", device_name(&daemon->devices[i]),
 		       daemon->devices[i].bus->interface);
-	report("%s started at %.6f s on the monotonic clock", daemon->config->source,
+	report("%s started at %.6f s on the monotonic clock", daemon_source_name(daemon),
 	       (double)now_ns / NS_PER_S);
 }
 
@@ -212,7 +222,7 @@ static int run(struct live *live)
 		deadline_ns = do_what_is_due(live);
 		if (events & EVENT_STATUS)
 			answer_status(live);
-		if (feed_has_ended(&live->daemon->feed))
+		if (daemon_has_ended(live->daemon))
 			break;
 		status = wait_until(live, deadline_ns, &events);
 	}

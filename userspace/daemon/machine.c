@@ -1,15 +1,10 @@
 // SPDX-License-Identifier: MIT
 #include "daemon/machine.h"
 
-#include <string.h>
-#include <strings.h>
-
 #include "base/clock.h"
 
 /* The most that a late link delays the others. After that its angle is carried on at its rate. */
 #define WAIT_NS (50 * NS_PER_MS)
-/* Starting is no fault, unless it takes longer than this. */
-#define START_LIMIT_NS (3 * NS_PER_S)
 
 int served_machine_open(struct served_machine *served, const struct machine_config *config,
 			const char *publish)
@@ -35,30 +30,8 @@ void served_machine_close(struct served_machine *served)
 
 void served_machine_start(struct served_machine *served, int64_t now_ns)
 {
-	served->started_ns = now_ns;
-	served->expires_ns = now_ns + START_LIMIT_NS;
+	served->expires_ns = now_ns + MACHINE_START_NS;
 	machine_start(served->machine, now_ns);
-}
-
-static void log_changes(struct served_machine *served, int64_t now_ns)
-{
-	const struct machine_config *config = served->machine->config;
-
-	for (int i = 0; i < config->count; i++) {
-		const struct link_pose *link = &served->pose.links[i];
-		bool has_angle = pl_state_is_valid(link->hinge.state);
-		bool has_failed = !has_angle && (served->had_angle[i] ||
-						 now_ns - served->started_ns >= START_LIMIT_NS);
-
-		if (has_failed && !served->has_failed[i])
-			report_warning(
-				"link %s (%s) has no angle: %s; what depends on it is invalid",
-				config->links[i].name, config->links[i].source, link->reason);
-		else if (!has_failed && served->has_failed[i])
-			report("link %s is back", config->links[i].name);
-		served->had_angle[i] |= has_angle;
-		served->has_failed[i] = has_failed;
-	}
 }
 
 static void invalidate(struct served_machine *served, int64_t now_ns)
@@ -95,13 +68,11 @@ bool served_machine_step(struct served_machine *served, int64_t now_ns)
 		served->expires_ns = expires_ns;
 		if (served->publishes)
 			publisher_write_pose(&served->publisher, &served->pose);
-		log_changes(served, now_ns);
 		return true;
 	}
 	if (now_ns < served->expires_ns)
 		return false;
 	invalidate(served, now_ns);
-	log_changes(served, now_ns);
 	return true;
 }
 
@@ -114,30 +85,4 @@ void served_machine_forget(struct served_machine *served, int64_t now_ns)
 {
 	machine_forget(served->machine, now_ns);
 	invalidate(served, now_ns);
-}
-
-bool machine_angle_find(const struct machine_config *config, const char *name,
-			struct machine_angle *angle)
-{
-	for (int i = 0; i < config->count; i++) {
-		size_t length = strlen(config->links[i].name);
-
-		if (strncasecmp(name, config->links[i].name, length) != 0)
-			continue;
-		*angle = (struct machine_angle){ i, option_key_is(name + length, "_joint") };
-		if (angle->is_joint ?
-			    i > 0 :
-			    option_key_is(name + length, "_hinge") && config->chain.links[i].hinge)
-			return true;
-	}
-	return false;
-}
-
-double served_machine_angle_rad(const struct served_machine *served, struct machine_angle angle,
-				double max_sigma_rad)
-{
-	const struct link_pose *link = &served->pose.links[angle.link];
-	struct measure measure = angle.is_joint ? link->joint : link->hinge;
-
-	return measure.sigma <= max_sigma_rad ? measure.value : NAN;
 }

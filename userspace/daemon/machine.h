@@ -1,16 +1,18 @@
 /* SPDX-License-Identifier: MIT */
-/* A machine in the daemon: keeps its pose true for the present, publishes it, and logs faults. */
+/* A machine in the daemon: keeps its pose true for the present, and publishes it. */
 #ifndef DAEMON_MACHINE_H
 #define DAEMON_MACHINE_H
 
 #include "daemon/publish.h"
 #include "source/machine.h"
 
+/* A link that is starting has no fault, unless that takes longer than this. */
+#define MACHINE_START_NS (3 * NS_PER_S)
+
 struct served_machine {
 	struct machine *machine; /* its fd and its ending are the daemon's */
 	struct chain_pose pose; /* invalid once it is too old */
-	int64_t started_ns, expires_ns;
-	bool had_angle[CHAIN_LINKS_MAX], has_failed[CHAIN_LINKS_MAX];
+	int64_t expires_ns;
 	bool publishes;
 	struct publisher publisher;
 };
@@ -27,18 +29,5 @@ int64_t served_machine_due_ns(const struct served_machine *served);
 
 /* For a resume and for the end: the pose is invalid until there are samples from after @now_ns. */
 void served_machine_forget(struct served_machine *served, int64_t now_ns);
-
-/* An angle that a relay or an analog output follows. */
-struct machine_angle {
-	int link;
-	bool is_joint;
-};
-
-/* Takes "NAME_hinge" or "NAME_joint". False if the finished @config has no such angle. */
-bool machine_angle_find(const struct machine_config *config, const char *name,
-			struct machine_angle *angle);
-/* NaN unless it is valid, and its sigma is within @max_sigma_rad. */
-double served_machine_angle_rad(const struct served_machine *served, struct machine_angle angle,
-				double max_sigma_rad);
 
 #endif

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: MIT
 #include "daemon/observer.h"
 
+#include <string.h>
+
+#include "base/validity.h"
 #include "daemon/daemon.h"
 #include "os/report.h"
 
@@ -79,6 +82,11 @@ void observer_start(struct daemon *daemon, int64_t now_ns)
 
 	observer->started_ns = observer->rate_from_ns = now_ns;
 	journal_advance(journal, now_ns);
+	for (int i = 0; i < daemon->config->machine.count; i++)
+		observer->links[i] =
+			journal_add_subject(journal, daemon->config->machine.links[i].name);
+	if (daemon_has_machine(daemon))
+		return;
 	observer->source = journal_add_subject(journal, daemon->config->source);
 	if (daemon->fuses)
 		observer->own_estimator = journal_add_subject(
@@ -179,6 +187,52 @@ void observer_sample(struct daemon *daemon, const struct pl_sample *prepared)
 	if (observer->history.writer)
 		record(daemon, prepared, estimate, state);
 	observer->aiding.flags = 0;
+}
+
+/* The journal counts the estimator's reasons. Those of the chain count as none. */
+static enum pl_reason reason_named(const char *word)
+{
+	for (enum pl_reason reason = 0; reason < JOURNAL_REASONS_MAX; reason++)
+		if (!strcmp(word, pl_reason_name(reason)))
+			return reason;
+	return PL_REASON_NONE;
+}
+
+static enum standing standing_of(struct measure measure, double max_sigma_rad)
+{
+	if (measure.state == PL_STATE_GOOD)
+		return STANDING_GOOD;
+	if (measure.state != PL_STATE_DEGRADED)
+		return STANDING_INVALID;
+	return measure.sigma > max_sigma_rad ? STANDING_UNCERTAIN : STANDING_DEGRADED;
+}
+
+void observer_pose(struct daemon *daemon)
+{
+	const struct chain_pose *pose = &daemon->machine.pose;
+	struct observer *observer = &daemon->observer;
+	bool is_starting = observer->journal.now_ns - observer->started_ns < MACHINE_START_NS;
+
+	observer->samples++;
+	for (int i = 0; i < pose->count && !is_starting; i++) {
+		const struct link_config *link = &daemon->config->machine.links[i];
+		struct measure measure = link_pose_summary(&pose->links[i], i);
+		enum standing standing = standing_of(measure, daemon->config->max_sigma_rad);
+		const char *reason = pose->links[i].reason;
+
+		if (standing == observer->links[i]->standing ||
+		    !journal_note(&observer->journal, observer->links[i], standing,
+				  reason_named(reason)))
+			continue;
+		if (standing == STANDING_GOOD)
+			report("link %s is good again", link->name);
+		else
+			report_warning("link %s (%s) is %s%s: %s", link->name, link->source,
+				       state_name(measure.state),
+				       standing == STANDING_UNCERTAIN ? " and beyond --max-sigma" :
+									"",
+				       reason);
+	}
 }
 
 static void log_source(const struct daemon *daemon)

@@ -17,7 +17,7 @@ struct observed_device {
 struct observer {
 	struct journal journal;
 	struct history history;
-	struct subject *source, *own_estimator;
+	struct subject *source, *own_estimator, *links[CHAIN_LINKS_MAX];
 	struct observed_device devices[DEVICES_MAX];
 	int64_t started_ns;
 
@@ -43,6 +43,8 @@ int64_t observer_due_ns(const struct observer *observer);
 
 /* Every sample, once it has been served or withheld; @prepared has the aiding that went with it. */
 void observer_sample(struct daemon *daemon, const struct pl_sample *prepared);
+/* The pose of the machine has changed. */
+void observer_pose(struct daemon *daemon);
 /* daemon->source_faults has changed. */
 void observer_source_changed(struct daemon *daemon);
 

@@ -147,13 +147,17 @@ static double angle_rad(const struct pl_estimate *estimate, enum follow follow)
 }
 
 /* Returns false unless the angle is valid, and its sigma within the limit. */
-static bool followed_angle(const struct daemon *daemon, enum follow follow, struct measure *angle)
+static bool followed_angle(const struct daemon *daemon, enum follow follow,
+			   const struct followed_link *link, struct measure *angle)
 {
-	const struct pl_estimate *estimate = daemon_estimate(daemon);
+	const struct pl_estimate *estimate = link->text ? NULL : daemon_estimate(daemon);
+	const struct link_pose *pose = &daemon->machine.pose.links[link->index];
 
-	if (!estimate)
+	if (link->text)
+		*angle = link->is_joint ? pose->joint : pose->hinge;
+	else if (!estimate)
 		return false;
-	if (follow == FOLLOW_HINGE)
+	else if (follow == FOLLOW_HINGE)
 		*angle = hinge_of(estimate, daemon->config->pipeline.hinge);
 	else
 		*angle = (struct measure){ angle_rad(estimate, follow), estimate->tilt_sigma_rad,
@@ -166,7 +170,7 @@ static void update_tilt_switch(struct panel *panel, enum follow follow, int64_t 
 	struct measure angle;
 	double level_rad;
 
-	if (!followed_angle(panel->daemon, follow, &angle)) {
+	if (!followed_angle(panel->daemon, follow, &panel->daemon->config->relay.link, &angle)) {
 		/* The relay starts released. Before its first angle, that needs no decay time. */
 		if (panel->tilt_switch.has_level)
 			relay_fail(&panel->tilt_switch);
@@ -224,7 +228,7 @@ static double analog_fraction(const struct panel *panel, const struct analog_con
 		return (panel->ram900s->outputs.current_ma[config->follow == FOLLOW_RAM900S_Y] -
 			LOOP_LOW_MA) /
 		       (LOOP_HIGH_MA - LOOP_LOW_MA);
-	if (!followed_angle(panel->daemon, config->follow, &angle))
+	if (!followed_angle(panel->daemon, config->follow, &config->link, &angle))
 		return NAN;
 	value_deg = angle.value * DEG_PER_RAD;
 	if (config->follow == FOLLOW_YAW && value_deg < 0 &&

@@ -33,7 +33,7 @@ static void step_to(struct replay *replay, int64_t time_ns)
 
 static bool can_go_on(const struct replay *replay)
 {
-	return !feed_has_ended(&replay->daemon->feed) && !ferror(stdout);
+	return !daemon_has_ended(replay->daemon) && !ferror(stdout);
 }
 
 static void start(struct replay *replay, const struct candump_line *line)

@@ -96,6 +96,46 @@ static void add_source(struct facts *facts, const struct daemon *daemon)
 	facts_add_flag(facts, "calibration_damaged", correction->stored == STORE_DAMAGED);
 }
 
+/* The machine's state is that of its worst link. */
+static void add_machine(struct facts *facts, const struct daemon *daemon)
+{
+	const struct chain_pose *pose = &daemon->machine.pose;
+	enum pl_state state = PL_STATE_GOOD;
+	const char *reason = "";
+
+	for (int i = 0; i < pose->count; i++) {
+		enum pl_state worse =
+			worse_state(state, link_pose_summary(&pose->links[i], i).state);
+
+		if (worse != state)
+			reason = pose->links[i].reason;
+		state = worse;
+	}
+	facts_add_text(facts, "state", state_name(state));
+	facts_add_text(facts, "reason", reason);
+	facts_add_text(facts, "source", daemon_source_name(daemon));
+	facts_add_number(facts, "sample_rate_hz", daemon->observer.rate_hz, 1);
+	facts_add_count(facts, "samples", daemon->observer.samples);
+	facts_add_number(facts, "tip_reach_m", pose->reach.value, 3);
+	facts_add_number(facts, "tip_height_m", pose->height.value, 3);
+}
+
+static void add_link(struct facts *facts, const struct daemon *daemon, int index)
+{
+	const struct link_config *config = &daemon->config->machine.links[index];
+	const struct link_pose *link = &daemon->machine.pose.links[index];
+	struct measure summary = link_pose_summary(link, index);
+
+	facts_begin_entry(facts, "links");
+	facts_add_text(facts, "name", config->name);
+	facts_add_text(facts, "source", config->source);
+	facts_add_text(facts, "state", state_name(summary.state));
+	facts_add_text(facts, "reason", link->reason);
+	add_degrees(facts, "hinge", link->hinge.value);
+	add_degrees(facts, "joint", link->joint.value);
+	facts_add_number(facts, "sigma", summary.sigma * DEG_PER_RAD, 3);
+}
+
 static void add_history(struct facts *facts, const struct daemon *daemon)
 {
 	const struct history *history = &daemon->observer.history;
@@ -170,11 +210,17 @@ void daemon_status(const struct daemon *daemon, const struct port *ports, int64_
 	facts_add_text(facts, "state_dir", config->state_dir);
 	facts_add_text(facts, "publish", config->publish);
 	facts_add_flag(facts, "locked", config->locked);
-	add_result(facts, daemon, now_ns);
-	add_source(facts, daemon);
+	if (daemon_has_machine(daemon)) {
+		add_machine(facts, daemon);
+	} else {
+		add_result(facts, daemon, now_ns);
+		add_source(facts, daemon);
+	}
 	add_history(facts, daemon);
 	for (unsigned int i = 0; i < daemon->device_count; i++)
 		add_device(facts, daemon, i);
 	for (unsigned int i = 0; i < daemon->bus_count; i++)
 		add_port(facts, &ports[i]);
+	for (int i = 0; i < config->machine.count; i++)
+		add_link(facts, daemon, i);
 }

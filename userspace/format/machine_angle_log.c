@@ -4,8 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/validity.h"
 #include "format/csv.h"
-#include "format/state_word.h"
 
 #define HEADER_LINES_MAX 50
 #define ANGLE_MAX_DEG 720
@@ -35,6 +35,13 @@ static bool is_named(const char *field, const char *name, const char *unit)
 	return !field[strspn(field, ")]")];
 }
 
+static int count_filled(char **fields, int count)
+{
+	while (count > 0 && !fields[count - 1][0])
+		count--;
+	return count;
+}
+
 static bool take_header(struct angle_log *log, char *line)
 {
 	const int *at = log->fields;
@@ -45,6 +52,7 @@ static bool take_header(struct angle_log *log, char *line)
 	count = csv_split(line, log->separator, fields);
 	for (int column = 0; column < ANGLE_COLUMNS; column++)
 		log->fields[column] = -1;
+	log->field_count = count_filled(fields, count);
 	log->has_imu = false;
 	while (count-- > 0) {
 		log->has_imu |= !strncasecmp(fields[count], "gx", 2) ||
@@ -75,7 +83,7 @@ bool angle_log_start(struct angle_log *log, struct text_reader *reader)
 static int read_state(const struct angle_log *log, const char *text, enum pl_state *state)
 {
 	for (*state = PL_STATE_STARTING; *state <= PL_STATE_INVALID; ++*state)
-		if (!strcasecmp(*text ? text : "good", state_word(*state)))
+		if (!strcasecmp(*text ? text : "good", state_name(*state)))
 			return STATUS_OK;
 	return text_reader_error(log->reader,
 				 "state '%.40s' is not good, degraded, starting or invalid", text);
@@ -132,10 +140,16 @@ enum text_result angle_log_read(struct angle_log *log, struct angle_row *row)
 			text_reader_error(log->reader, "an open quote, or too many fields");
 			return TEXT_ERROR;
 		}
+		if (!count_filled(fields, count))
+			continue;
+		/* A row that was cut short, or has decimal commas, would give the wrong numbers. */
+		if (count < log->field_count || count_filled(fields, count) > log->field_count) {
+			text_reader_error(log->reader, "%d fields, but the header has %d", count,
+					  log->field_count);
+			return TEXT_ERROR;
+		}
 		for (int i = 0; i < ANGLE_COLUMNS; i++)
-			texts[i] = log->fields[i] >= 0 && log->fields[i] < count ?
-					   fields[log->fields[i]] :
-					   "";
+			texts[i] = log->fields[i] >= 0 ? fields[log->fields[i]] : "";
 		if (read_angles(log, texts, row))
 			return TEXT_ERROR;
 		if (pl_state_is_valid(row->state) && !texts[ANGLE_COLUMN_ROLL][0] &&

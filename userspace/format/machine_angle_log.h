@@ -21,6 +21,7 @@ enum angle_column {
 struct angle_log {
 	struct text_reader *reader;
 	char separator;
+	int field_count; /* of the header, up to the last that has a name */
 	int fields[ANGLE_COLUMNS]; /* negative where the file has no such column */
 	bool has_imu; /* it seems to have a gyro's columns as well */
 	bool has_row;

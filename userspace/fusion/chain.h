@@ -46,6 +46,12 @@ struct link_pose {
 	const char *reason; /* why one of them is not good, or "" */
 };
 
+/* Of a link as a whole: its joint's, or its own if it is the base, which comes first. */
+static inline struct measure link_pose_summary(const struct link_pose *link, int index)
+{
+	return index ? link->joint : link->hinge;
+}
+
 struct chain_pose {
 	int64_t time_ns;
 	int count;

@@ -18,11 +18,13 @@ const struct personality *personality_find(const char *name)
 		if (!strcmp(personalities[i]->name, name) ||
 		    (personalities[i]->alias && !strcmp(personalities[i]->alias, name)))
 			return personalities[i];
-	return NULL;
+	return strcmp(machine_personality.name, name) ? NULL : &machine_personality;
 }
 
 const char *personality_name(size_t index)
 {
+	if (index + 1 == ARRAY_SIZE(personalities))
+		return machine_personality.name;
 	return index + 1 < ARRAY_SIZE(personalities) ? personalities[index]->name : NULL;
 }
 

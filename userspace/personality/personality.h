@@ -31,6 +31,7 @@ struct device_option {
 };
 
 struct canopen_profile;
+struct chain_pose;
 struct dbc_description;
 
 struct personality {
@@ -51,6 +52,8 @@ struct personality {
 	void (*sample)(void *device, const struct pl_sample *sample, int64_t now_ns);
 	/* The set of enum source_fault changed. No samples come while it is not 0. */
 	void (*source_changed)(void *device, unsigned int faults, int64_t now_ns);
+	/* In place of those two, for a device that serves a machine: its pose has changed. */
+	void (*pose)(void *device, const struct chain_pose *pose, int64_t now_ns);
 	void (*link_changed)(void *device, enum link_state state, int64_t now_ns);
 	/* Does what is due. Returns the next deadline, after @now_ns, or TIME_NEVER. */
 	int64_t (*poll)(void *device, int64_t now_ns);
@@ -71,8 +74,9 @@ struct personality {
 	const struct dbc_description *dbc;
 };
 
-/* All personalities; NULL ends the list. */
+/* Those that are one sensor; NULL ends the list. The two functions know the machine too. */
 extern const struct personality *const personalities[];
+extern const struct personality machine_personality;
 
 const struct personality *personality_find(const char *name);
 /* NULL past the last. */

@@ -137,7 +137,7 @@ static struct link_tilt fuse_sample(struct machine *machine, int index, int64_t 
 	return tilt;
 }
 
-static void take_sample(struct machine *machine, int index, int64_t time_ns)
+static void take_sample(struct machine *machine, int index, int64_t time_ns, int64_t now_ns)
 {
 	struct link_input *input = &machine->links[index].input;
 	struct link_tilt tilt;
@@ -145,6 +145,8 @@ static void take_sample(struct machine *machine, int index, int64_t time_ns)
 	input->has_next = false;
 	if (time_ns < machine->usable_from_ns)
 		return;
+	if (now_ns != TIME_NEVER)
+		link_input_follow(input, now_ns);
 	input->angles.time_ns = time_ns;
 	tilt = input->imu ? fuse_sample(machine, index, time_ns) :
 			    *angles_follow(&input->follower, &input->angles,
@@ -218,7 +220,7 @@ bool machine_next(struct machine *machine, int64_t now_ns)
 			machine->due_ns = earliest(first_ns, instant.due_ns);
 			break;
 		}
-		take_sample(machine, index, first_ns);
+		take_sample(machine, index, first_ns, now_ns);
 	}
 	for (int i = 0; i < count; i++)
 		machine->due_ns = earliest(machine->due_ns, open_if_present(machine, i, now_ns));

@@ -236,6 +236,7 @@ static int apply_keys(struct machine_config *config, struct link_config *link,
 	link->source_options = *defaults->source;
 	link->pipeline = *defaults->pipeline;
 	link->pipeline.hinge = HINGE_NONE;
+	link->timeout_s = defaults->timeout_s;
 	for (unsigned int i = 0; i < link->key_count; i++) {
 		const char *key = link->keys[i].key;
 

@@ -50,6 +50,7 @@ struct link_defaults {
 	const struct source_options *source;
 	const struct pipeline_options *pipeline;
 	const char *state_dir; /* each link has a directory of its name in there; or NULL */
+	double timeout_s; /* 0 to follow the rate */
 };
 
 /* Each returns an enum status, having reported any fault and where it stands. */

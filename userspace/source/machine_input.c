@@ -98,6 +98,7 @@ static int open_inclinometer(struct link_input *input, unsigned int wanted)
 		.uri = config->source_options.uri,
 		.trigger = config->source_options.trigger,
 		.rate_hz = config->source_options.rate_hz,
+		.keep_range = config->source_options.keep_range,
 		.wanted = wanted | IMU_ROLL_PITCH,
 		.access = IMU_ACCESS_STREAM,
 	};
@@ -112,12 +113,27 @@ static int open_inclinometer(struct link_input *input, unsigned int wanted)
 			(input->info.values & BIT(IMU_INCLI_Y) ? BIT(ANGLE_COLUMN_PITCH) : 0));
 }
 
+static bool names_columns(const struct recording_format *format)
+{
+	for (int column = 0; column < COLUMNS; column++)
+		if (format->names[column])
+			return true;
+	return false;
+}
+
 static int open_log(struct link_input *input, const char *path)
 {
+	const struct recording_format *format = &input->config->source_options.format;
 	struct text_reader *reader;
 	unsigned int has = 0;
-	int status = text_reader_open(path, 0, &reader);
+	int status;
 
+	if (format->axes || format->units[QUANTITY_TIME] || names_columns(format))
+		return bad_input(
+			"%s is a file of angles, to which axes, time-unit and columns do not "
+			"apply; turn it with mount-rotation",
+			path);
+	status = text_reader_open(path, 0, &reader);
 	if (status)
 		return status;
 	if (!angle_log_start(&input->log, reader))
@@ -156,7 +172,9 @@ static int open_source(struct link_input *input)
 		if (wanted || wants_angles)
 			return open_inclinometer(input, wanted);
 	}
-	if (path && (wants_angles || (may_choose && is_angle_log(path))))
+	if (path &&
+	    (wants_angles ||
+	     (may_choose && !names_columns(&config->source_options.format) && is_angle_log(path))))
 		return open_log(input, path);
 	if (wants_angles)
 		return bad_input("%s: %s gives no angles of its own", config->where,
@@ -207,11 +225,21 @@ int link_input_fd(const struct link_input *input)
 	return input->imu ? input->imu->fd : -1;
 }
 
+void link_input_follow(struct link_input *input, int64_t now_ns)
+{
+	if (input->imu)
+		pipeline_follow(&input->pipeline, input->imu, now_ns);
+	else
+		correction_follow(&input->pipeline.correction, input->info.accel.mount_matrix,
+				  now_ns);
+}
+
 static void take_angles(struct link_input *input, const struct angle_row *row)
 {
 	double sigma_rad = row->deg[ANGLE_COLUMN_SIGMA] * RAD_PER_DEG;
 	double given_rad = input->config->sigma_rad;
-	bool damaged = input->pipeline.correction.stored == STORE_DAMAGED;
+	const struct correction *correction = &input->pipeline.correction;
+	bool doubted = correction->stored == STORE_DAMAGED || correction->is_doubtful;
 
 	input->next_ns = row->time_ns;
 	input->angles = (struct own_angles){
@@ -223,7 +251,7 @@ static void take_angles(struct link_input *input, const struct angle_row *row)
 		.sigma_rad = sigma_rad > 0 ? fmax(sigma_rad, given_rad) :
 			     given_rad	   ? given_rad :
 					     OWN_SIGMA_RAD,
-		.state = worse_state(row->state, damaged ? PL_STATE_DEGRADED : PL_STATE_GOOD),
+		.state = worse_state(row->state, doubted ? PL_STATE_DEGRADED : PL_STATE_GOOD),
 	};
 }
 

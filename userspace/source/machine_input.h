@@ -40,6 +40,9 @@ bool link_input_is_open(const struct link_input *input);
 /* Of a live source; otherwise -1. */
 int link_input_fd(const struct link_input *input);
 
+/* Takes up a calibration or a mounting that has changed while the daemon runs. */
+void link_input_follow(struct link_input *input, int64_t now_ns);
+
 /* The time of the next sample, which it reads if need be; TIME_NEVER while there is none. */
 int64_t link_input_due_ns(struct link_input *input);
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 #include "cli/watch/lines.h"
 
-#include "format/state_word.h"
+#include "base/validity.h"
 #include "os/report.h"
 #include "os/wall_clock.h"
 
@@ -61,7 +61,7 @@ static void print_machine(bool json, const struct machine_view *view)
 			print_value(json, link->name, "_joint", link->joint.value);
 			print_value(json, link->name, "_joint_sigma", link->joint.sigma);
 		}
-		print_word(json, link->name, "_state", state_word(link_view_state(link)));
+		print_word(json, link->name, "_state", state_name(link_view_state(link)));
 	}
 	if (!view->has_tip)
 		return;
@@ -69,7 +69,7 @@ static void print_machine(bool json, const struct machine_view *view)
 	print_value(json, "tip", "_height_m", view->height.value);
 	print_value(json, "tip", "_reach_sigma_m", view->reach.sigma);
 	print_value(json, "tip", "_height_sigma_m", view->height.sigma);
-	print_word(json, "tip", "_state", state_word(view->reach.state));
+	print_word(json, "tip", "_state", state_name(view->reach.state));
 }
 
 void print_gauge_line(struct line_style style, const struct gauge *gauge, double time_s)

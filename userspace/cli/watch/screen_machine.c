@@ -2,8 +2,8 @@
 /* A machine: a table of its joints, and beside it the arm as it is seen from the right. */
 #include <stdlib.h>
 
+#include "base/validity.h"
 #include "cli/watch/screen_parts.h"
-#include "format/state_word.h"
 
 #define TABLE_COLUMNS 43
 #define DRAWING_COLUMNS_MIN 12
@@ -38,7 +38,7 @@ static void put_row(const char *name, double first, struct measure second, enum 
 	put_number(first, 8, A_BOLD);
 	put_number(second.value, 8, A_BOLD);
 	put_number(second.sigma, 6, A_NORMAL);
-	screen_put(state_style(state), " %s", state_word(state));
+	screen_put(state_style(state), " %s", state_name(state));
 }
 
 static void draw_table(const struct machine_view *view, int row, int end)
