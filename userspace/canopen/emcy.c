@@ -17,8 +17,8 @@
 
 static void update_registers(struct co_node *node)
 {
-	node->error_register = 0;
-	node->status = node->emcy.sensor_faults;
+	node->error_register = node->emcy.injected.error_register;
+	node->status = node->emcy.sensor_faults | node->emcy.injected.status;
 	for (unsigned int error = 0; error < CO_ERROR_COUNT; error++) {
 		if (!co_error_is_active(node, error))
 			continue;
@@ -87,7 +87,9 @@ void co_emcy_resume(struct co_node *node)
 			announced = true;
 		}
 	}
-	if (!announced)
+	if (node->emcy.injected.code)
+		announce(node, node->emcy.injected.code);
+	else if (!announced)
 		announce(node, CODE_NO_ERROR);
 }
 
@@ -156,6 +158,30 @@ void co_set_sensor_faults(struct co_node *node, uint32_t faults)
 	}
 }
 
+static void raise_injected(struct co_node *node)
+{
+	add_to_history(node, node->emcy.injected.code);
+	announce(node, node->emcy.injected.code);
+}
+
+void co_inject(void *device, const struct injected_faults *faults, int64_t now_ns)
+{
+	const struct injected_emcy *emcy = &faults->emcy;
+	struct co_node *node = device;
+	struct injected_emcy before = node->emcy.injected;
+
+	if (emcy->code == before.code && emcy->error_register == before.error_register &&
+	    emcy->status == before.status)
+		return;
+	node->now_ns = now_ns;
+	node->emcy.injected = *emcy;
+	update_registers(node);
+	if (emcy->code)
+		raise_injected(node);
+	else
+		announce(node, CODE_NO_ERROR);
+}
+
 /* Errors whose cause is still there are reported again after the boot-up. */
 void co_emcy_reset(struct co_node *node)
 {
@@ -173,6 +199,8 @@ void co_emcy_reset(struct co_node *node)
 	for (unsigned int error = 0; error < CO_ERROR_COUNT; error++)
 		if (co_error_is_active(node, error))
 			co_emcy_raise(node, error);
+	if (emcy->injected.code)
+		raise_injected(node);
 }
 
 static uint32_t write_history(struct co_node *node, const struct co_object *object, uint32_t value)

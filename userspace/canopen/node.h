@@ -7,6 +7,7 @@
 #ifndef CANOPEN_NODE_H
 #define CANOPEN_NODE_H
 
+#include "base/injected_faults.h"
 #include "canopen/profile.h"
 
 #define CO_PDOS 4
@@ -96,6 +97,7 @@ struct co_emcy {
 	uint32_t history[CO_HISTORY_MAX];
 	uint32_t active; /* BIT(enum co_error) */
 	uint32_t sensor_faults;
+	struct injected_emcy injected;
 	uint8_t queue[CO_EMCY_QUEUE][8];
 	unsigned int queued;
 	bool missed; /* a change could not be sent */
@@ -175,13 +177,15 @@ void co_start(struct co_node *node, const struct canopen_profile *profile,
 void co_receive(void *device, const struct can_frame *frame, int64_t now_ns);
 void co_link_changed(void *device, enum link_state state, int64_t now_ns);
 void co_frames_lost(void *device, bool received, int64_t now_ns);
+void co_inject(void *device, const struct injected_faults *faults, int64_t now_ns);
 int64_t co_poll(void *device, int64_t now_ns);
 void co_outputs(const void *device, struct device_outputs *outputs);
 
 /* The members of struct personality that are alike in every CANopen device. */
-#define CO_PERSONALITY(profile)                                            \
-	.address_min = 1, .address_max = CO_ID_MAX, .receive = co_receive, \
-	.link_changed = co_link_changed, .frames_lost = co_frames_lost, .canopen = (profile)
+#define CO_PERSONALITY(profile)                                                              \
+	.address_min = 1, .address_max = CO_ID_MAX, .receive = co_receive,                   \
+	.link_changed = co_link_changed, .frames_lost = co_frames_lost, .inject = co_inject, \
+	.canopen = (profile)
 
 #define CO_SERIAL_OPTION(fallback_)                                                     \
 	{                                                                               \

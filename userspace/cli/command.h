@@ -49,6 +49,7 @@ int next_option(int argc, char **argv, const char *short_options, const struct o
 extern const struct command fuse_command;
 extern const struct command simulate_command;
 extern const struct command serve_command;
+extern const struct command control_command;
 extern const struct command attach_command;
 extern const struct command detach_command;
 extern const struct command calibrate_command;

@@ -21,6 +21,7 @@ static const struct command *const commands[] = {
 	&status_command,
 	&doctor_command,
 	&serve_command,
+	&control_command,
 	&history_command,
 	&fuse_command,
 	&simulate_command,

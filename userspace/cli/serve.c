@@ -56,6 +56,14 @@ static int set_device_key(const struct option_value *value, void *member)
 	return config_set_device(&job->config, job->device, value->where, key, value->text);
 }
 
+/* The key "serial" is a personality's serial number. */
+static int set_serial_port(const struct option_value *value, void *job)
+{
+	static const struct option_spec spec = { .name = "serial-port" };
+
+	return set_device_key(&(struct option_value){ &spec, value->where, value->text }, job);
+}
+
 static int set_any_device_key(const struct option_value *value, void *job)
 {
 	char *text = value->text, where[128];
@@ -72,6 +80,10 @@ static const struct option_spec options[] = {
 	  .offer = personality_name },
 	{ "can", "IFACE", "its interface; '-' reads a 'candump -L' log and prints one",
 	  OPT_CALL_WHOLE(set_device_key) },
+	{ "serial", "PORT",
+	  "for modbus: DEVICE[,BAUD[,8E1]][,rs485] (default: 19200,8E1); with rs485 the kernel "
+	  "switches the direction",
+	  OPT_CALL_WHOLE(set_serial_port) },
 	{ "address", "N", "its node ID or address, unless one has been saved",
 	  OPT_CALL_WHOLE(set_device_key) },
 	{ "set", "KEY=VALUE", "one of its options", OPT_CALL_WHOLE(set_any_device_key) },
@@ -135,11 +147,12 @@ const struct command serve_command = {
 	.usage = "plumbline serve --source SOURCE [--as PERSONALITY --can IFACE] [OPTION...]\n"
 		 "plumbline serve --config FILE [OPTION...]",
 	.description =
-		"Fuse an IMU into angles, and serve them on CAN as a sensor, as an IIO device, or both.\n"
-		"SOURCE is iio:DEVICE (a name or label; ACCEL+GYRO for two devices), file:IN.csv or\n"
-		"sim:SCENARIO. PERSONALITY is sq-gix, gemac-canopen, gemac-can, gemac-j1939, ram900s,\n"
-		"cia410 or j1939. Each further --as starts another device, on the same interface\n"
-		"unless a --can follows it.\n"
+		"Fuse an IMU into angles, and serve them as a sensor, as an IIO device, or both.\n"
+		"SOURCE is iio:DEVICE (a name or label; ACCEL+GYRO for two devices), file:IN.csv,\n"
+		"sim:SCENARIO, or script:FILE for a bench (see 'plumbline control --help').\n"
+		"PERSONALITY is sq-gix, gemac-canopen, gemac-can, gemac-j1939, ram900s, cia410 or\n"
+		"j1939 on CAN, or modbus on a serial port. Each further --as starts another device,\n"
+		"on the same interface unless a --can follows it.\n"
 		"\n"
 		"With [link NAME] sections in a --config file, serve a machine's joints and tip instead:\n"
 		"with --publish, or on CAN with --as machine.\n",
@@ -148,6 +161,7 @@ const struct command serve_command = {
 		"plumbline serve --source sim:excavator --as sq-gix --can vcan0\n"
 		"plumbline serve --source iio:bmi160 --as cia410 --can can0 --state /var/lib/plumbline\n"
 		"plumbline serve --source iio:sch16t-k01 --publish boom --aiding-can can0\n"
+		"plumbline serve --source script:lift.script --as modbus --serial /dev/ttyUSB0\n"
 		"plumbline serve --source sim:level --as ram900s --can - < plc.log\n",
 	.run = run,
 };

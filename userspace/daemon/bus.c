@@ -18,7 +18,7 @@ static void send_frame(void *context, const struct can_frame *frame)
 	struct served_device *device = context;
 	struct served_bus *bus = device->bus;
 
-	if (!link_carries_frames(bus->link))
+	if (!link_carries_frames(bus->link) || device->is_cut_off)
 		return;
 	frame_send(&bus->wire, frame);
 	if (bus->device_count > 1 && bus->echo_count < BUS_ECHOES_MAX) {
@@ -29,12 +29,16 @@ static void send_frame(void *context, const struct can_frame *frame)
 
 static int save_settings(void *context, const struct settings *settings)
 {
-	const struct served_device *device = context;
+	struct served_device *device = context;
 	/* Without a directory, the device's own copy lasts for the run. */
 	int error = device->state_dir ?
 			    settings_save(device->state_dir, device->settings_name, settings) :
 			    0;
 
+	if (!error) {
+		device->last_saved = *settings;
+		device->has_saved = true;
+	}
 	if (!error)
 		device_tell_command(&device->setup,
 				    device->state_dir ?
@@ -89,6 +93,20 @@ void served_device_close(struct served_device *device)
 	device->state = NULL;
 }
 
+void served_device_reboot(struct served_device *device, int64_t now_ns)
+{
+	const struct personality *personality = device->personality;
+
+	if (device->has_saved) {
+		device->setup.saved = device->last_saved;
+		device->setup.saved_was_damaged = false;
+	}
+	memset(device->state, 0, personality->size);
+	personality->start(device->state, &device->setup, now_ns);
+	if (!personality->is_serial && device->bus->link != link_at_start(&device->setup))
+		personality->link_changed(device->state, device->bus->link, now_ns);
+}
+
 void bus_set_link(struct served_bus *bus, enum link_state link, int64_t now_ns)
 {
 	if (link == bus->link)
@@ -135,7 +153,7 @@ static void deliver(struct served_bus *bus, const struct can_frame *frame,
 		    const struct served_device *sender, int64_t now_ns)
 {
 	for (unsigned int i = 0; i < bus->device_count; i++)
-		if (bus->devices[i] != sender)
+		if (bus->devices[i] != sender && !bus->devices[i]->is_cut_off)
 			bus->devices[i]->personality->receive(bus->devices[i]->state, frame,
 							      now_ns);
 }

@@ -19,6 +19,10 @@ struct served_device {
 	struct served_bus *bus;
 	const char *state_dir;
 	char settings_name[80];
+	/* For a bench. */
+	bool is_cut_off; /* it neither sends nor hears */
+	bool has_saved;
+	struct settings last_saved;
 };
 
 struct served_bus {
@@ -38,6 +42,8 @@ struct served_bus {
 int served_device_open(struct served_device *device, const struct device_config *config,
 		       const struct serve_config *daemon_config, struct served_bus *bus);
 void served_device_close(struct served_device *device);
+/* Power goes and comes back: all is lost but what was saved. */
+void served_device_reboot(struct served_device *device, int64_t now_ns);
 
 /* Any frame from the wire; an error frame updates the link's state. */
 void bus_receive(struct served_bus *bus, const struct can_frame *frame, int64_t now_ns);

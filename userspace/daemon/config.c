@@ -123,6 +123,7 @@ static int parse_personality(const struct option_value *value, void *member)
 static const struct option_spec device_keys[] = {
 	{ "as", OPT_CALL_WHOLE(parse_personality) },
 	{ "can", OPT_TEXT(struct device_config, interface) },
+	{ "serial-port", OPT_TEXT(struct device_config, serial) },
 	{ "address", OPT_INTEGER(struct device_config, address, 0, CAN_EFF_MASK) },
 	{ "run-led", OPT_TEXT(struct device_config, run_led) },
 	{ "error-led", OPT_TEXT(struct device_config, error_led) },

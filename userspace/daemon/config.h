@@ -17,7 +17,7 @@ struct pending_option {
 struct device_config {
 	const char *name; /* of its section; NULL on the command line */
 	const struct personality *personality;
-	const char *interface;
+	const char *interface, *serial; /* in the end, a serial device has its port in both */
 	int address; /* or ADDRESS_DEFAULT */
 	const char *run_led, *error_led, *terminator_gpio;
 	struct pending_option pending[DEVICE_OPTIONS_MAX];

@@ -36,10 +36,32 @@ static int resolve_option(struct device_config *device, const struct pending_opt
 			 given->where, personality->name);
 }
 
+/* A serial device has no serial number, so that key can name its port as --serial does. */
+static int find_serial_port(struct device_config *device)
+{
+	for (unsigned int i = 0; i < device->pending_count; i++) {
+		if (!option_key_is(device->pending[i].key, "serial"))
+			continue;
+		if (!device->serial)
+			device->serial = device->pending[i].value;
+		device->pending[i--] = device->pending[--device->pending_count];
+	}
+	device->interface = device->serial;
+	if (!device->serial || !strcmp(device->serial, "-"))
+		return bad_input(
+			"%s needs a serial port: give --serial DEVICE, or 'serial = DEVICE'",
+			device->personality->name);
+	return STATUS_OK;
+}
+
 static int finish_device(struct device_config *device)
 {
 	const struct personality *personality = device->personality;
 
+	if (personality && personality->is_serial && find_serial_port(device))
+		return STATUS_BAD_INPUT;
+	if (device->serial && !(personality && personality->is_serial))
+		return bad_input("--serial goes with --as modbus");
 	if (device->name && (!personality || !device->interface))
 		return bad_input("[device %s] needs 'as = PERSONALITY' and 'can = IFACE'",
 				 device->name);
@@ -63,10 +85,13 @@ static int check_pair(const struct serve_config *config, const struct device_con
 {
 	if (a->personality != b->personality)
 		return STATUS_OK;
+	if (a->serial && strcspn(a->serial, ",") == strcspn(b->serial, ",") &&
+	    !strncmp(a->serial, b->serial, strcspn(a->serial, ",")))
+		return bad_input("two %s devices cannot share %s", a->personality->name, a->serial);
 	if (a->address == b->address && !strcmp(a->interface, b->interface))
 		return bad_input("two %s devices on %s need different addresses",
 				 a->personality->name, a->interface);
-	if (config->state_dir && !a->name && !b->name)
+	if (config->state_dir && !a->serial && !a->name && !b->name)
 		return bad_input("two %s devices would share one settings file; "
 				 "give each a [device NAME] section in a --config file",
 				 a->personality->name);
@@ -238,8 +263,8 @@ static int check_replay(const struct serve_config *config)
 			config->analog_count || !strncmp(source, "iio:", 4)))
 		return bad_input("'--can -' runs on the log's clock: it cannot go with an iio: "
 				 "source, --publish, --manage-link, a relay or an analog output");
-	if (replays && !strcmp(source, "file:-"))
-		return bad_input("'--can -' and 'file:-' cannot both read standard input");
+	if (replays && (!strcmp(source, "file:-") || !strcmp(source, "script:-")))
+		return bad_input("'--can -' and '%s' cannot both read standard input", source);
 	return STATUS_OK;
 }
 
@@ -248,8 +273,11 @@ int config_finish(struct serve_config *config)
 	if (config->machine.count && finish_machine(config))
 		return STATUS_BAD_INPUT;
 	if (!config->source && !config->machine.count)
-		return bad_input(
-			"no source: give --source iio:DEVICE, file:IN.csv or sim:SCENARIO");
+		return bad_input("no source: give --source iio:DEVICE, file:IN.csv, sim:SCENARIO "
+				 "or script:FILE");
+	/* A script's values freeze on purpose. A stuck time of 0 is never. */
+	if (config->source && !strncmp(config->source, "script:", strlen("script:")))
+		config->pipeline.has_stuck_time = true;
 	for (unsigned int i = 0; i < config->device_count; i++) {
 		if (finish_device(&config->devices[i]) ||
 		    check_kind(config, config->devices[i].personality))

@@ -40,13 +40,16 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 					     feed_open(&daemon->feed, config);
 
 	daemon->config = config;
+	daemon->serial_bus.interface = "a serial port";
 	if (status)
 		return status;
 	for (unsigned int i = 0; i < config->device_count; i++) {
 		struct served_device *device = &daemon->devices[daemon->device_count++];
 
 		status = served_device_open(device, &config->devices[i], config,
-					    bus_for(daemon, config->devices[i].interface));
+					    config->devices[i].serial ?
+						    &daemon->serial_bus :
+						    bus_for(daemon, config->devices[i].interface));
 		if (status)
 			return status;
 		device->setup.fusion = &pipeline->fusion;
@@ -57,6 +60,8 @@ int daemon_open(struct daemon *daemon, const struct serve_config *config)
 		    device->personality->estimate)
 			daemon->angle_device = device;
 	}
+	if (bench_open(daemon))
+		return STATUS_BAD_INPUT;
 	if (config->aiding_interface)
 		daemon->aiding_bus = bus_for(daemon, config->aiding_interface);
 	j1939_aiding_init(&daemon->aiding,
@@ -95,6 +100,7 @@ void daemon_start(struct daemon *daemon, int64_t now_ns)
 		served_machine_start(&daemon->machine, now_ns);
 	else
 		feed_start(&daemon->feed, now_ns);
+	bench_start(&daemon->bench, now_ns);
 	observer_start(daemon, now_ns);
 	for (unsigned int i = 0; i < daemon->device_count; i++) {
 		struct served_device *device = &daemon->devices[i];
@@ -148,9 +154,11 @@ static void set_source_faults(struct daemon *daemon, unsigned int faults, int64_
 
 static void follow_source_faults(struct daemon *daemon, int64_t now_ns)
 {
-	if (daemon->feed.watch.faults == daemon->source_faults)
+	unsigned int faults = daemon->feed.watch.faults | daemon->bench.source_faults;
+
+	if (faults == daemon->source_faults)
 		return;
-	set_source_faults(daemon, daemon->feed.watch.faults, now_ns);
+	set_source_faults(daemon, faults, now_ns);
 	observer_source_changed(daemon);
 }
 
@@ -211,8 +219,11 @@ void daemon_take_samples(struct daemon *daemon, int64_t now_ns)
 		take_poses(daemon, now_ns);
 		return;
 	}
+	if (daemon->bench.source)
+		bench_play(daemon, now_ns);
 	for (int i = 0; i < SAMPLES_PER_TURN_MAX && feed_read(&daemon->feed, &sample, now_ns);
 	     i++) {
+		sample.flags |= daemon->bench.sample_flags;
 		follow_source_faults(daemon, now_ns);
 		if (!daemon->source_faults)
 			distribute(daemon, &sample, now_ns);

@@ -7,6 +7,7 @@
 #define DAEMON_DAEMON_H
 
 #include "daemon/bus.h"
+#include "daemon/control.h"
 #include "daemon/feed.h"
 #include "daemon/machine.h"
 #include "daemon/observer.h"
@@ -25,6 +26,8 @@ struct daemon {
 	unsigned int device_count;
 	struct served_bus buses[BUSES_MAX];
 	unsigned int bus_count;
+	struct served_bus serial_bus; /* lists the serial devices, and carries nothing */
+	struct bench bench;
 
 	struct served_bus *aiding_bus;
 	struct j1939_aiding aiding;

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "daemon/control.h"
+#include "daemon/modbus_port.h"
 #include "daemon/panel.h"
 #include "daemon/port.h"
 #include "daemon/status.h"
@@ -20,14 +22,18 @@
 #define EVENT_LINKS BIT(1)
 #define EVENT_TEST_INPUT BIT(2)
 #define EVENT_STATUS BIT(3)
-#define EVENT_PORT(index) BIT(4 + (index))
+#define EVENT_CONTROL BIT(4)
+#define EVENT_PORT(index) BIT(5 + (index))
+#define EVENT_SERIAL(index) EVENT_PORT(BUSES_MAX + (index))
 
 #define SUSPEND_MIN_NS (10 * NS_PER_MS)
 
 struct live {
 	struct daemon *daemon;
 	struct port ports[BUSES_MAX];
-	unsigned int port_count;
+	struct modbus_port serial_ports[DEVICES_MAX];
+	unsigned int port_count, serial_count;
+	struct control_socket control;
 	struct panel panel;
 	struct notifier notifier;
 	struct waiter waiter;
@@ -78,7 +84,9 @@ static int open_events(struct live *live)
 	if (live->status_fd < 0)
 		report_warning("'plumbline status' will not see this daemon: %s",
 			       strerror(-live->status_fd));
+	control_open(&live->control, live->daemon);
 	if (listen_to(live, live->status_fd, EVENT_STATUS) ||
+	    listen_to(live, live->control.fd, EVENT_CONTROL) ||
 	    listen_to(live, live->signal_fd, EVENT_SIGNAL) ||
 	    listen_to(live, live->links_fd, EVENT_LINKS))
 		return STATUS_FAILED;
@@ -101,6 +109,9 @@ static int open_all(struct live *live, const struct serve_config *config)
 		status = open_events(live);
 	for (unsigned int i = 0; !status && i < daemon->bus_count; i++)
 		status = port_open(&live->ports[live->port_count++], daemon, &daemon->buses[i]);
+	for (unsigned int i = 0; !status && i < daemon->serial_bus.device_count; i++)
+		status = modbus_port_open(&live->serial_ports[live->serial_count++],
+					  daemon->serial_bus.devices[i]);
 	return status;
 }
 
@@ -109,6 +120,9 @@ static void close_all(struct live *live)
 	panel_close(&live->panel);
 	for (unsigned int i = 0; i < live->port_count; i++)
 		port_close(&live->ports[i]);
+	for (unsigned int i = 0; i < live->serial_count; i++)
+		modbus_port_close(&live->serial_ports[i]);
+	control_socket_close(&live->control);
 	waiter_close(&live->waiter);
 	if (live->status_fd >= 0)
 		close(live->status_fd);
@@ -150,6 +164,11 @@ static void handle_events(struct live *live, uint32_t events)
 		if (events & EVENT_PORT(i) && !port_receive(&live->ports[i], live->now_ns))
 			catch_up(live);
 	}
+	for (unsigned int i = 0; i < live->serial_count; i++)
+		if (events & EVENT_SERIAL(i))
+			modbus_port_receive(&live->serial_ports[i], live->now_ns);
+	if (events & EVENT_CONTROL)
+		control_serve(&live->control, live->daemon, live->now_ns);
 	if (events & EVENT_TEST_INPUT)
 		panel_read_test_input(&live->panel, live->now_ns);
 }
@@ -162,6 +181,9 @@ static int64_t do_what_is_due(struct live *live)
 	deadline_ns = earliest(deadline_ns, panel_poll(&live->panel, now_ns));
 	for (unsigned int i = 0; i < live->port_count; i++)
 		deadline_ns = earliest(deadline_ns, port_poll(&live->ports[i], now_ns));
+	for (unsigned int i = 0; i < live->serial_count; i++)
+		deadline_ns =
+			earliest(deadline_ns, modbus_port_poll(&live->serial_ports[i], now_ns));
 	return earliest(deadline_ns, notifier_poll(&live->notifier, now_ns));
 }
 
@@ -180,6 +202,10 @@ static int wait_until(struct live *live, int64_t deadline_ns, uint32_t *events)
 	for (unsigned int i = 0; i < live->port_count; i++)
 		if (listen_to(live, port_take_new_fd(&live->ports[i]), EVENT_PORT(i)))
 			return STATUS_FAILED;
+	for (unsigned int i = 0; i < live->serial_count; i++)
+		if (listen_to(live, modbus_port_take_new_fd(&live->serial_ports[i]),
+			      EVENT_SERIAL(i)))
+			return STATUS_FAILED;
 	error = waiter_wait(&live->waiter, deadline_ns, events);
 	return error ? cannot_wait(error) : STATUS_OK;
 }
@@ -188,7 +214,7 @@ static void announce(const struct daemon *daemon, int64_t now_ns)
 {
 	for (unsigned int i = 0; i < daemon->device_count; i++)
 		report("serving %s on %s", device_name(&daemon->devices[i]),
-		       daemon->devices[i].bus->interface);
+		       daemon->devices[i].config->interface);
 	report("%s started at %.6f s on the monotonic clock", daemon_source_name(daemon),
 	       (double)now_ns / NS_PER_S);
 }
@@ -239,7 +265,7 @@ int serve_live(struct daemon *daemon, const struct serve_config *config)
 	if (!live)
 		return fail("out of memory");
 	live->daemon = daemon;
-	live->signal_fd = live->links_fd = live->status_fd = -1;
+	live->signal_fd = live->links_fd = live->status_fd = live->control.fd = -1;
 	live->waiter.epoll_fd = live->waiter.timer_fd = -1;
 	status = open_all(live, config);
 	if (!status)

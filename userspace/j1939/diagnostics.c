@@ -26,6 +26,16 @@ void j1939_diagnostics_set(struct j1939_diagnostics *diagnostics, unsigned int s
 	diagnostics->changed |= BIT(slot);
 }
 
+void j1939_diagnostics_inject(struct j1939_diagnostics *diagnostics, unsigned int slot,
+			      const struct injected_dm1 *dm1)
+{
+	struct j1939_fault *fault = &diagnostics->faults[slot];
+
+	if (dm1->active && (dm1->spn != fault->spn || dm1->fmi != fault->fmi))
+		*fault = (struct j1939_fault){ 0 };
+	j1939_diagnostics_set(diagnostics, slot, dm1->spn, dm1->fmi, dm1->active);
+}
+
 static unsigned int encode_dm1(const struct j1939_diagnostics *diagnostics, uint8_t data[DM1_MAX])
 {
 	unsigned int size = LAMP_BYTES;

@@ -4,6 +4,7 @@
 #define J1939_DIAGNOSTICS_H
 
 #include "base/cycle.h"
+#include "base/injected_faults.h"
 #include "j1939/node.h"
 
 #define J1939_FAULTS_MAX 6
@@ -32,6 +33,9 @@ struct j1939_diagnostics {
 /* @slot, below J1939_FAULTS_MAX, is the owner's number for the fault. */
 void j1939_diagnostics_set(struct j1939_diagnostics *diagnostics, unsigned int slot, uint32_t spn,
 			   enum j1939_failure_mode fmi, bool active);
+/* The same for a bench, whose fault may become another while it is active. */
+void j1939_diagnostics_inject(struct j1939_diagnostics *diagnostics, unsigned int slot,
+			      const struct injected_dm1 *dm1);
 void j1939_diagnostics_answer(const struct j1939_diagnostics *diagnostics, struct j1939_node *node,
 			      const struct j1939_event *request);
 int64_t j1939_diagnostics_poll(struct j1939_diagnostics *diagnostics, struct j1939_node *node,

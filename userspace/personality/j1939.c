@@ -25,7 +25,8 @@ enum fault {
 	FAULT_ESTIMATE,
 	FAULT_MEMORY,
 	FAULT_NETWORK,
-	FAULT_ADDRESS
+	FAULT_ADDRESS,
+	FAULT_INJECTED
 };
 enum message {
 	SSI2,
@@ -93,6 +94,7 @@ struct j1939_sensor {
 	bool source_failed, memory_failed;
 	bool has_sample; /* since the start, or since the source last failed */
 	bool sample_doubted;
+	enum j1939_merit best_merit; /* that a bench allows */
 	struct j1939_node node;
 	struct j1939_diagnostics diagnostics;
 	struct j1939_aiding aiding;
@@ -143,10 +145,12 @@ static struct j1939_quality quality_of(const struct j1939_sensor *sensor, bool d
 	if (sensor->source_failed || estimate->state == PL_STATE_INVALID ||
 	    j1939_node_has_twin(&sensor->node, now_ns))
 		return (struct j1939_quality){ .merit = MERIT_ERROR };
+	if (sensor->best_merit >= MERIT_ERROR)
+		return (struct j1939_quality){ .merit = sensor->best_merit };
 	if (!sensor->has_sample || !pl_state_is_valid(estimate->state))
 		return (struct j1939_quality){ .merit = MERIT_NOT_AVAILABLE };
 	return (struct j1939_quality){
-		.merit = doubted || sensor->sample_doubted ? MERIT_DEGRADED : MERIT_GOOD,
+		.merit = doubted || sensor->sample_doubted ? MERIT_DEGRADED : sensor->best_merit,
 		.latency_ns = now_ns - estimate->time_ns + llround(delay_s * NS_PER_S),
 	};
 }
@@ -344,6 +348,15 @@ static void sensor_source_changed(void *device, unsigned int faults, int64_t now
 	pl_lowpass_reset(&sensor->accel);
 }
 
+static void sensor_inject(void *device, const struct injected_faults *faults, int64_t now_ns)
+{
+	struct j1939_sensor *sensor = device;
+
+	(void)now_ns;
+	sensor->best_merit = faults->merit;
+	j1939_diagnostics_inject(&sensor->diagnostics, FAULT_INJECTED, &faults->dm1);
+}
+
 static int64_t sensor_poll(void *device, int64_t now_ns)
 {
 	struct j1939_sensor *sensor = device;
@@ -413,6 +426,7 @@ const struct personality j1939_personality = {
 	.source_changed = sensor_source_changed,
 	.link_changed = sensor_link_changed,
 	.poll = sensor_poll,
+	.inject = sensor_inject,
 	.outputs = sensor_outputs,
 	.estimate = sensor_estimate,
 	.reason = sensor_reason,

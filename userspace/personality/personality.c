@@ -12,20 +12,30 @@ const struct personality *const personalities[] = {
 	&j1939_personality,	NULL,
 };
 
+static const struct personality *personality_at(size_t index)
+{
+	static const struct personality *const others[] = { &machine_personality,
+							    &modbus_personality };
+	size_t on_can = ARRAY_SIZE(personalities) - 1;
+
+	if (index < on_can)
+		return personalities[index];
+	return index - on_can < ARRAY_SIZE(others) ? others[index - on_can] : NULL;
+}
+
 const struct personality *personality_find(const char *name)
 {
-	for (size_t i = 0; personalities[i]; i++)
-		if (!strcmp(personalities[i]->name, name) ||
-		    (personalities[i]->alias && !strcmp(personalities[i]->alias, name)))
-			return personalities[i];
-	return strcmp(machine_personality.name, name) ? NULL : &machine_personality;
+	const struct personality *each;
+
+	for (size_t i = 0; (each = personality_at(i)); i++)
+		if (!strcmp(each->name, name) || (each->alias && !strcmp(each->alias, name)))
+			break;
+	return each;
 }
 
 const char *personality_name(size_t index)
 {
-	if (index + 1 == ARRAY_SIZE(personalities))
-		return machine_personality.name;
-	return index + 1 < ARRAY_SIZE(personalities) ? personalities[index]->name : NULL;
+	return personality_at(index) ? personality_at(index)->name : NULL;
 }
 
 void device_estimator_init(struct pl_estimator *estimator, const struct device_setup *setup)

@@ -14,6 +14,7 @@
 
 #include "base/clock.h"
 #include "base/device.h"
+#include "base/injected_faults.h"
 #include "plumbline/estimator.h"
 
 enum source_fault {
@@ -43,6 +44,7 @@ struct personality {
 	const struct device_option *options;
 	unsigned int option_count;
 	bool drives_outputs; /* has a relay and current outputs of its own */
+	bool is_serial; /* on no CAN bus, so without receive(), link_changed() and poll() */
 
 	/* Power-on. */
 	void (*start)(void *device, const struct device_setup *setup, int64_t now_ns);
@@ -66,6 +68,8 @@ struct personality {
 	unsigned int (*orientation)(const void *device);
 	/* Optional: a full queue has lost frames, on their way in (@received) or out. */
 	void (*frames_lost)(void *device, bool received, int64_t now_ns);
+	/* Optional: a bench has changed the faults that the device is to report. */
+	void (*inject)(void *device, const struct injected_faults *faults, int64_t now_ns);
 	/* Optional: the level of the test input changed. */
 	void (*test_input)(void *device, bool high, int64_t now_ns);
 
@@ -74,7 +78,7 @@ struct personality {
 	const struct dbc_description *dbc;
 };
 
-/* Those that are one sensor; NULL ends the list. The two functions know the machine too. */
+/* Those that are one sensor on CAN; NULL ends the list. The two functions know the others too. */
 extern const struct personality *const personalities[];
 extern const struct personality machine_personality;
 
@@ -97,5 +101,6 @@ extern const struct personality gemac_j1939_personality;
 extern const struct personality ram900s_personality;
 extern const struct personality cia410_personality;
 extern const struct personality j1939_personality;
+extern const struct personality modbus_personality;
 
 #endif

@@ -10,7 +10,8 @@ const struct option_spec iio_option_table[] = {
 	  OPT_TEXT(struct source_options, uri) },
 	{ "trigger", "NAME", "the trigger for an IIO device that needs one",
 	  OPT_TEXT(struct source_options, trigger) },
-	{ "rate", "HZ", "the rate to ask of an IIO device (default: leave it alone)",
+	{ "rate", "HZ",
+	  "the rate to ask of an IIO device (default: leave it alone), or of a script",
 	  OPT_REAL(struct source_options, rate_hz, 0.1, 100000) },
 	{ "keep-range", NULL, "leave the measuring range of an IIO IMU as it is",
 	  OPT_FLAG(struct source_options, keep_range) },
@@ -37,6 +38,7 @@ int source_open(const char *spec, const struct source_options *options, struct s
 		{ "iio:", open_sensor },
 		{ "file:", source_open_file },
 		{ "sim:", source_open_sim },
+		{ "script:", source_open_script },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++) {
@@ -45,5 +47,7 @@ int source_open(const char *spec, const struct source_options *options, struct s
 		if (!strncmp(spec, kinds[i].prefix, length))
 			return kinds[i].open(spec + length, options, source);
 	}
-	return bad_input("unknown source '%s': give iio:DEVICE, file:IN.csv or sim:SCENARIO", spec);
+	return bad_input("unknown source '%s': give iio:DEVICE, file:IN.csv, sim:SCENARIO "
+			 "or script:FILE",
+			 spec);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* A stream of IMU samples: iio:DEVICE, file:IN.csv or sim:SCENARIO. */
+/* A stream of IMU samples: iio:DEVICE, file:IN.csv, sim:SCENARIO or script:FILE. */
 #ifndef SOURCE_SOURCE_H
 #define SOURCE_SOURCE_H
 
@@ -56,6 +56,8 @@ struct source {
 int source_open(const char *spec, const struct source_options *options, struct source **source);
 int source_open_file(const char *path, const struct source_options *options,
 		     struct source **source);
+int source_open_script(const char *path, const struct source_options *options,
+		       struct source **source);
 int source_open_sim(const char *scenario, const struct source_options *options,
 		    struct source **source);
 int source_open_iio(const char *device, const struct source_options *options,

@@ -5,6 +5,7 @@
 #include "base/cycle.h"
 #include "base/device.h"
 #include "base/util.h"
+#include "j1939/diagnostics.h"
 #include "j1939/measurement.h"
 #include "j1939/node.h"
 #include "model/gemac/protocol.h"
@@ -50,6 +51,10 @@ struct gemac_j1939 {
 	struct j1939_node node;
 	struct cycle cycles[TX_COUNT];
 	struct gemac_imu imu;
+	/* For a bench. The real sensor sends no DM1. */
+	enum j1939_merit best_merit;
+	bool sends_dm1;
+	struct j1939_diagnostics diagnostics;
 };
 
 static struct gemac_j1939_parameters stored_parameters(const struct gemac_j1939 *sensor)
@@ -122,6 +127,8 @@ static uint64_t standard_payload(const struct gemac_j1939 *sensor, enum gemac_tx
 		quality.merit = imu->accuracy_warning ? MERIT_DEGRADED : MERIT_GOOD;
 		quality.latency_ns = now_ns - imu->time_ns;
 	}
+	if (quality.merit < sensor->best_merit)
+		quality.merit = sensor->best_merit;
 	return tx == TX_ARI ? j1939_encode_ari(forward_right_down, quality) :
 			      j1939_encode_accs(forward_right_down, quality);
 }
@@ -154,7 +161,10 @@ static void answer_request(struct gemac_j1939 *sensor, const struct j1939_event 
 			j1939_node_refuse(&sensor->node, request, J1939_CANNOT_RESPOND);
 		return;
 	}
-	j1939_node_refuse(&sensor->node, request, J1939_NOT_SUPPORTED);
+	if (sensor->sends_dm1 && request->requested_pgn == PGN_DM1)
+		j1939_diagnostics_answer(&sensor->diagnostics, &sensor->node, request);
+	else
+		j1939_node_refuse(&sensor->node, request, J1939_NOT_SUPPORTED);
 }
 
 /* Returns false if nothing can be read at @index. */
@@ -366,6 +376,16 @@ static void gemac_j1939_link_changed(void *device, enum link_state state, int64_
 	j1939_node_set_online(&sensor->node, link_carries_frames(state), now_ns);
 }
 
+static void gemac_j1939_inject(void *device, const struct injected_faults *faults, int64_t now_ns)
+{
+	struct gemac_j1939 *sensor = device;
+
+	(void)now_ns;
+	sensor->best_merit = faults->merit;
+	sensor->sends_dm1 |= faults->dm1.active;
+	j1939_diagnostics_inject(&sensor->diagnostics, 0, &faults->dm1);
+}
+
 static int64_t gemac_j1939_poll(void *device, int64_t now_ns)
 {
 	struct gemac_j1939 *sensor = device;
@@ -379,6 +399,9 @@ static int64_t gemac_j1939_poll(void *device, int64_t now_ns)
 			transmit(sensor, tx, now_ns);
 		deadline_ns = earliest(deadline_ns, cycle_deadline(&sensor->cycles[tx]));
 	}
+	if (sensor->sends_dm1)
+		deadline_ns = earliest(deadline_ns, j1939_diagnostics_poll(&sensor->diagnostics,
+									   &sensor->node, now_ns));
 	return earliest(deadline_ns, j1939_node_poll(&sensor->node, now_ns));
 }
 
@@ -430,6 +453,7 @@ const struct personality gemac_j1939_personality = {
 	.source_changed = gemac_j1939_source_changed,
 	.link_changed = gemac_j1939_link_changed,
 	.poll = gemac_j1939_poll,
+	.inject = gemac_j1939_inject,
 	.outputs = gemac_j1939_outputs,
 	.dbc = &dbc,
 };
