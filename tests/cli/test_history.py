@@ -261,6 +261,12 @@ def test_bad_usage_is_explained_and_replaces_no_file(serve, history, tmp_path, o
     assert (tmp_path / "old.csv").read_text() == "mine"
 
 
+def test_an_export_does_not_replace_the_ring(serve, history, state, times):
+    serve(log(0, 1))
+    assert "own file" in history("-o", state / "history-samples", status=2).stderr
+    assert times()[-1] == 1
+
+
 @pytest.mark.parametrize("size", ["64", "1T", "64MM", "-1M", "nan", "1,5G"])
 def test_a_bad_size_is_refused(serve, size):
     assert "neither off nor a size" in serve("", size=size).stderr

@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: MIT
 """status and doctor on a daemon, the device that it publishes, and the sensor that it serves."""
+import csv
 import json
 import subprocess
+import time
+from datetime import datetime
 
 from test_record_watch import running, wait_for
 
@@ -29,6 +32,12 @@ def test_each_shows_its_state_and_no_angle_once_the_daemon_has_gone(program, plu
             assert report["fused"]["published"] and 0 < report["fused"]["sigma"] < 1
             assert (report["boom"]["address"], report["boom"]["published"]) == (10, False)
             assert report["daemon"]["interfaces"][0]["link"] == "up"
+
+            before = time.time()
+            row = next(csv.DictReader(
+                plumbline("record", "fused", "-n", 1, "--wall-clock").stdout.splitlines()))
+            assert before - 5 < datetime.fromisoformat(row["wall_clock"]).timestamp() < time.time()
+            assert row.get("temp", "") == ""
 
             # A master turns the device by half a turn. The published angles stay as they are.
             subprocess.run(["cansend", "vcan0", "60A#2F00300016000000"], check=True)

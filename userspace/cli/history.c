@@ -69,6 +69,13 @@ static const struct option_spec options[] = {
 	{ 0 },
 };
 
+static bool is_a_ring(const char *path)
+{
+	const char *slash = path ? strrchr(path, '/') : NULL, *name = slash ? slash + 1 : path;
+
+	return name && (!strcmp(name, HISTORY_SAMPLES_FILE) || !strcmp(name, HISTORY_EVENTS_FILE));
+}
+
 static int choose_span(struct job *job)
 {
 	int64_t half_ns = llround((job->span_s ? job->span_s : SPAN_DEFAULT_S) * NS_PER_S / 2);
@@ -78,6 +85,9 @@ static int choose_span(struct job *job)
 		return bad_input("give either --at, or --from and --to");
 	if (job->span_s && job->at_ns == UNSET)
 		return bad_input("--span goes with --at");
+	if (is_a_ring(job->output_path))
+		return bad_input("'%s' is a history's own file; write to another",
+				 job->output_path);
 	if (job->events_only && job->output_path)
 		return bad_input("--events lists on standard output, and -o is for a recording");
 	job->span =

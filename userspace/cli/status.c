@@ -66,6 +66,7 @@ static void print_daemon(void *job, const struct facts *facts)
 	print_line(set, "files", "configuration {config}|state in {state_dir}");
 	print_line(set, "source", "{source}|{sample_rate_hz} Hz");
 	print_motion(set);
+	print_line(set, "tip, m", "reach {tip_reach_m}|height {tip_height_m}");
 	print_line(set, "state", "for {state_for_s} s|{state_changes} changes|from {angles_of}");
 	print_line(set, "samples",
 		   "{samples} in all|{degraded_samples} degraded|{invalid_samples} invalid");

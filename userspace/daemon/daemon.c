@@ -265,6 +265,7 @@ int64_t daemon_poll(struct daemon *daemon, int64_t now_ns)
 
 	for (unsigned int i = 0; i < daemon->bus_count; i++)
 		deadline_ns = earliest(deadline_ns, bus_poll(&daemon->buses[i], now_ns));
+	observer_measure_rate(&daemon->observer, now_ns);
 	return earliest(deadline_ns, observer_due_ns(&daemon->observer));
 }
 

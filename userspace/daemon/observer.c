@@ -116,6 +116,10 @@ void observer_advance(struct observer *observer, int64_t now_ns)
 {
 	history_advance(&observer->history, now_ns);
 	journal_advance(&observer->journal, now_ns);
+}
+
+void observer_measure_rate(struct observer *observer, int64_t now_ns)
+{
 	if (now_ns - observer->rate_from_ns < NS_PER_S)
 		return;
 	observer->rate_hz = (double)(observer->samples - observer->rate_from_samples) * NS_PER_S /

@@ -39,6 +39,8 @@ void observer_close(struct daemon *daemon);
 
 /* Comes first at each new time. */
 void observer_advance(struct observer *observer, int64_t now_ns);
+/* Comes once the samples that are due have been taken. */
+void observer_measure_rate(struct observer *observer, int64_t now_ns);
 int64_t observer_due_ns(const struct observer *observer);
 
 /* Every sample, once it has been served or withheld; @prepared has the aiding that went with it. */
