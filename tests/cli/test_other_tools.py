@@ -103,6 +103,8 @@ LAYOUTS = {
     "a column for the sensor": ("a table of X, Y and Z", file_of(
         "t,sensor,x,y,z", lambda t, a, g: ([t, "GYRO", *g], [t, "mag", 1, 2, 3], [t, "acc", *a]))),
     "iso stamps": (None, file_of(OURS, lambda t, a, g: [iso(t), *a, *g])),
+    "a column of dates": ("our columns with another name for time",
+                          file_of("Timestamp" + OURS[1:], lambda t, a, g: [iso(t), *a, *g])),
     "alternate rows": (None, file_of(OURS, lambda t, a, g: (
         [t + 0.004, *motion(t + 0.004)[0], "", "", ""], [t, "", "", "", *g]))),
 }
@@ -216,6 +218,8 @@ def retitled(header):
     (retitled(f"t,{xyz('acc_{}')},{xyz('gyro_{}')}"), "give --accel-unit"),
     (f"__time,{ros('/left/', '/')},{ros('/right/', '/')}\n", "as of two IMUs"),
     (PHYPHOX[0], "with a file for each sensor, give both"),
+    ((CLEAN, CLEAN), "each a whole recording"),
+    (retitled("time" + OURS[1:] + ",speed [knots]"), "unknown unit"),
     ((PHYPHOX[1], PHYPHOX[1]), "both hold rates"),
     ((PHYPHOX[0].replace("Acceleration", "Linear Acceleration"), PHYPHOX[1]), "missing column"),
     ((PHYPHOX[0], PAIRS["slow accelerometer"][1]), "different axes"),
@@ -224,7 +228,7 @@ def retitled(header):
     (OURS + "\n2,0,0,,0,0,0\n", "needs a number"),
     ("ULog\x01\x125\x01", "ulog2csv"),
     ("#ROSBAG V2.0\n", "rostopic echo"),
-], ids=range(12))
+], ids=range(14))
 def test_what_is_ambiguous_gets_a_message_and_no_angle(fuse, texts, message):
     done = fuse(texts, status=2)
     assert message in done.stderr and done.stdout == ""

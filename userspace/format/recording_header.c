@@ -298,11 +298,12 @@ static void overlay_names(const struct recording_format *format, const struct li
 	struct recording_header *header = &candidate->header;
 
 	for (int column = 0; column < COLUMNS; column++) {
+		bool is_extra = column >= COLUMNS_REQUIRED && header->layout->has_our_extras;
 		int before = header->fields[column];
 
-		if (!format->names[column] || !is_wanted(format, column))
+		if (!(format->names[column] || is_extra) || !is_wanted(format, column))
 			continue;
-		find_column(line, format->names[column], true, column, candidate);
+		find_column(line, column_name(format, column), true, column, candidate);
 		if (column == COLUMN_T && header->fields[column] != before) {
 			header->nanoseconds_field = FIELD_ABSENT;
 			header->units[column] = NULL;
@@ -331,8 +332,10 @@ static int accept_header(struct text_reader *reader, const struct recording_form
 			 struct recording_header *header)
 {
 	*header = candidate->header;
-	if (parts_of(header) == PARTS_BOTH && wanted != PARTS_BOTH)
+	if (parts_of(header) == PARTS_BOTH && wanted != PARTS_BOTH) {
+		header->has_unused_part = header->fields[COLUMN_AX] != header->fields[COLUMN_GX];
 		drop_vector(header, PARTS_BOTH & ~wanted);
+	}
 	header->parts = parts_of(header);
 	if (candidate->twice != COLUMNS && header->layout)
 		return text_reader_error(reader,

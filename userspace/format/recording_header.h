@@ -33,6 +33,7 @@ enum imu_part {
 
 struct recording_header {
 	unsigned int parts; /* that the file gives; 0 until the header has been found */
+	bool has_unused_part; /* in columns of its own */
 	const struct recording_layout *layout; /* NULL for our own */
 	char separator;
 	int named_fields; /* up to the last that has a name */

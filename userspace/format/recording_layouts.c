@@ -98,6 +98,14 @@ const struct recording_layout recording_layouts[] = {
 		.accel_is_negated = true,
 	},
 	{
+		.name = "our columns with another name for time",
+		.time = ANY_TIME,
+		.accel = "a#:m/s2",
+		.gyro = "g#:rad/s",
+		.has_our_extras = true,
+		.decimals_are_seconds = true,
+	},
+	{
 		.name = "a table of X, Y and Z",
 		.time = "t:s",
 		.accel = "#:m/s2",

@@ -26,6 +26,7 @@ struct recording_layout {
 	const char *nanoseconds; /* adds to a time whose key ends in "sec" or "secs" */
 	const char *imu; /* tells the rows of several IMUs apart */
 	bool states_units; /* in every header, so names alone do not prove the layout */
+	bool has_our_extras; /* speed, temp and the rest, by our names */
 	bool z_up; /* forward-left-up */
 	bool accel_is_negated; /* it gives gravity, and not the force that holds against it */
 	bool decimals_are_seconds; /* for a time without a unit */

@@ -28,6 +28,13 @@ static int start_pair(struct recording *recording)
 					      PARTS_BOTH & ~files[0].header.parts);
 	if (status)
 		return status;
+	/* ROS's message has both sensors' fields, even where a topic fills only one's. */
+	if (files[0].header.has_unused_part && files[1].header.has_unused_part &&
+	    names_a_gyro(recording->reader) == names_a_gyro(recording->second_reader))
+		return bad_input("%s and %s are each a whole recording; give one at a time, "
+				 "or put 'gyro' in the name of the one whose rates count",
+				 text_reader_name(files[0].reader),
+				 text_reader_name(files[1].reader));
 	if (files[0].header.parts == files[1].header.parts)
 		return bad_input("%s and %s both hold %s; give one file of acceleration, "
 				 "gravity included, and one of rates",
