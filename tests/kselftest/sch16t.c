@@ -314,15 +314,18 @@ TEST_F_TIMEOUT(chip, settings_and_buffer_survive_brown_out_and_sleep, TEST_SECON
 
 TEST_F_TIMEOUT(chip, probe_refuses_an_unfit_chip, TEST_SECONDS)
 {
+	/* In old kernels "bind" does not pass the probe's error on. */
+	bool tells_why = !kernel_is_before(5, 14);
+
 	ASSERT_TRUE(imu_plug("comp_id=0x42"));
 	ASSERT_TRUE(EVENTUALLY(imu_get("resets") > 3 && !imu_get("powered")));
 	EXPECT_EQ(-ENODEV, imu_bind(true));
 
 	ASSERT_TRUE(imu_set("comp_id", 0x23) && imu_set("faults", SCH16T_TEST_MISO_HIGH));
-	EXPECT_EQ(-EBADMSG, imu_bind(true));
+	EXPECT_EQ(tells_why ? -EBADMSG : -ENODEV, imu_bind(true));
 
 	ASSERT_TRUE(imu_set("faults", SCH16T_TEST_GYRO_X));
-	EXPECT_EQ(-EIO, imu_bind(true));
+	EXPECT_EQ(tells_why ? -EIO : -ENODEV, imu_bind(true));
 	EXPECT_EQ(0, imu_get("powered"));
 
 	ASSERT_TRUE(imu_set("faults", 0));

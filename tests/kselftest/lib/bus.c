@@ -53,7 +53,13 @@ struct can_frame bus_frame(const char *text)
 
 int bus_write(int fd, const struct can_frame *frame)
 {
-	return write(fd, frame, sizeof(*frame)) < 0 ? -errno : 0;
+	struct pollfd writable = { .fd = fd, .events = POLLOUT };
+
+	/* While ksoftirqd lags, a burst fills the socket's send buffer. */
+	while (write(fd, frame, sizeof(*frame)) < 0)
+		if (errno != EAGAIN || poll(&writable, 1, 5000) != 1)
+			return -errno;
+	return 0;
 }
 
 int bus_send(int fd, const char *format, ...)
