@@ -4,7 +4,7 @@
  *
  * Sends the TPDO1 of nodes 1 to SENSORS on vcan0, reads them back on a CAN_RAW socket
  * or from the IIO devices s1 to sN, and prints: frames sent, samples read in order,
- * seconds taken, and the whole machine's CPU seconds.
+ * seconds taken, and the seconds for which the first CPU was busy.
  */
 #include <iio.h>
 #include <linux/can.h>
@@ -143,13 +143,15 @@ static void open_devices(struct load *load)
 /* Idle time is measured exactly on a tickless kernel, while busy time is only sampled. */
 static double idle_s(void)
 {
-	FILE *uptime = fopen("/proc/uptime", "r");
-	char line[64], *idle;
+	FILE *timers = fopen("/proc/timer_list", "r");
+	char line[256];
 
-	require(uptime && fgets(line, sizeof(line), uptime), "/proc/uptime");
-	fclose(uptime);
-	strtod(line, &idle);
-	return strtod(idle, NULL);
+	require(timers, "/proc/timer_list");
+	do
+		require(fgets(line, sizeof(line), timers), "idle_sleeptime");
+	while (!strstr(line, ".idle_sleeptime"));
+	fclose(timers);
+	return strtod(strchr(line, ':') + 1, NULL) / NS_PER_S;
 }
 
 static void send_all(const struct load *load, int fd, long rate, int64_t start_ns)
@@ -206,8 +208,8 @@ int main(int argc, char **argv)
 		pthread_join(thread, NULL);
 	taken_s = (double)(monotonic_ns() - start_ns) / NS_PER_S;
 
-	printf("%ld %ld %.3f %.3f\n", load.frames, load.in_order, sending_s,
-	       taken_s * (double)sysconf(_SC_NPROCESSORS_ONLN) - (idle_s() - idle_before_s));
+	printf("%ld %ld %.3f %.6f\n", load.frames, load.in_order, sending_s,
+	       taken_s - (idle_s() - idle_before_s));
 	for (int i = 0; i < load.sensors && load.buffers[i]; i++)
 		iio_buffer_destroy(load.buffers[i]);
 	return 0;

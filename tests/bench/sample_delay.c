@@ -2,7 +2,8 @@
 /*
  * Runs in the guest. Feeds samples to an IIO device and times each until its CAN
  * frame is on vcan0, in turns through the daemon, the daemon with --history, and a bare copy loop.
- * Then watches the daemon's private memory at 2 kHz, with the history on.
+ * Then watches the daemon's private memory at 2 kHz, with the history on. In a guest whose clock
+ * counts instructions, it gives the delays in those, judges them, and leaves the memory out.
  */
 #include <errno.h>
 #include <fcntl.h>
@@ -24,7 +25,8 @@
 #define ROUNDS 4
 #define SAMPLES_PER_ROUND 1000
 #define SAMPLES (ROUNDS * SAMPLES_PER_ROUND)
-#define MEDIAN (SAMPLES / 2)
+#define RATIO_MAX 1.5
+#define HISTORY_RATIO_MAX 1.1
 #define DELAY_PERIOD_NS (2 * NS_PER_MS)
 #define FAST_PERIOD_NS (500 * NS_PER_US)
 #define DATA_ID 0x28a /* TPDO2 of node 10: acceleration */
@@ -33,6 +35,7 @@ static struct publisher feed;
 static char device[PATH_MAX];
 static int bus;
 static int64_t next_sample_ns;
+static double ns_per_instruction; /* 0 if the guest's clock is the host's */
 
 static void check(bool good, const char *what)
 {
@@ -197,34 +200,43 @@ static int compare(const void *a, const void *b)
 	       (*(const int64_t *)a < *(const int64_t *)b);
 }
 
-static void print_delay(const char *name, int64_t daemon_ns, int64_t copy_ns)
+/* Returns false for a miss. Time in emulation varies too much to be judged. */
+static bool print_ratio(const char *what, int64_t delay_ns, int64_t other_ns, double limit)
 {
-	double ratio = (double)daemon_ns / (double)copy_ns;
+	double unit_ns = ns_per_instruction ? ns_per_instruction : NS_PER_US;
+	double ratio = (double)delay_ns / (double)other_ns;
+	bool judged = ns_per_instruction && limit;
 
-	printf("sample to CAN frame, %s: %.0f us, copy loop %.0f us, ratio %.2f (aim: 1.5) %s\n",
-	       name, (double)daemon_ns / NS_PER_US, (double)copy_ns / NS_PER_US, ratio,
-	       ratio <= 1.5 ? "ok" : "MISSED");
+	printf("%s: %.0f beside %.0f %s, ratio %.2f", what, (double)delay_ns / unit_ns,
+	       (double)other_ns / unit_ns, ns_per_instruction ? "instructions" : "us", ratio);
+	if (judged)
+		printf(" (target: %g) %s", limit, ratio <= limit ? "ok" : "MISSED");
+	putchar('\n');
+	return !judged || ratio <= limit;
 }
 
+/* A count of instructions needs only one round. */
 static bool measure_delay(void)
 {
 	static int64_t daemon_ns[SAMPLES], history_ns[SAMPLES], copy_ns[SAMPLES];
-	double growth;
+	size_t count = ns_per_instruction ? SAMPLES_PER_ROUND : SAMPLES;
+	size_t median = count / 2, tail = count * 99 / 100;
+	bool good;
 
-	for (size_t round = 0; round < ROUNDS; round++) {
-		time_round(start_daemon(false, false), &daemon_ns[round * SAMPLES_PER_ROUND]);
-		time_round(start_daemon(false, true), &history_ns[round * SAMPLES_PER_ROUND]);
-		time_round(start_copy_loop(), &copy_ns[round * SAMPLES_PER_ROUND]);
+	for (size_t done = 0; done < count; done += SAMPLES_PER_ROUND) {
+		time_round(start_daemon(false, false), &daemon_ns[done]);
+		time_round(start_daemon(false, true), &history_ns[done]);
+		time_round(start_copy_loop(), &copy_ns[done]);
 	}
-	qsort(daemon_ns, ARRAY_SIZE(daemon_ns), sizeof(int64_t), compare);
-	qsort(history_ns, ARRAY_SIZE(history_ns), sizeof(int64_t), compare);
-	qsort(copy_ns, ARRAY_SIZE(copy_ns), sizeof(int64_t), compare);
-	print_delay("median", daemon_ns[SAMPLES / 2], copy_ns[SAMPLES / 2]);
-	print_delay("99th percentile", daemon_ns[SAMPLES * 99 / 100], copy_ns[SAMPLES * 99 / 100]);
-	growth = (double)history_ns[MEDIAN] / (double)daemon_ns[MEDIAN];
-	printf("with --history, median: %.3f times that without (target: 1.1) %s\n", growth,
-	       growth <= 1.1 ? "ok" : "MISSED");
-	return growth <= 1.1;
+	qsort(daemon_ns, count, sizeof(int64_t), compare);
+	qsort(history_ns, count, sizeof(int64_t), compare);
+	qsort(copy_ns, count, sizeof(int64_t), compare);
+	good = print_ratio("sample to CAN frame, daemon beside copy loop, median",
+			   daemon_ns[median], copy_ns[median], RATIO_MAX);
+	print_ratio("the same, 99th percentile", daemon_ns[tail], copy_ns[tail], 0);
+	return print_ratio("with --history beside without, median", history_ns[median],
+			   daemon_ns[median], HISTORY_RATIO_MAX) &&
+	       good;
 }
 
 static long memory_kib(pid_t pid, const char *kind)
@@ -281,14 +293,16 @@ static bool measure_memory(void)
 
 int main(void)
 {
+	const char *counting = getenv("PLUMBLINE_NS_PER_INSTRUCTION");
 	struct timespec unused;
 	bool good;
 
+	ns_per_instruction = counting ? strtod(counting, NULL) : 0;
 	check(!can_socket_open("vcan0", 0, &bus), "vcan0");
 	/* The first request turns stamping on. */
 	ioctl(bus, SIOCGSTAMPNS, &unused);
 	create_source();
 	setlinebuf(stdout);
 	good = measure_delay();
-	return !measure_memory() || !good;
+	return !(counting ? good : measure_memory());
 }

@@ -18,9 +18,17 @@
 /* Rounds a measurement to the nearest count that the wire can hold. NaN gives @min. */
 static inline int64_t to_counts(double value, int64_t min, int64_t max)
 {
+	int64_t whole;
+	double rest;
+
 	if (!(value > (double)min))
 		return min;
-	return value < (double)max ? llround(value) : max;
+	if (value >= (double)max)
+		return max;
+	/* As llround(), whose call costs more, a dozen times between a sample and its frame. */
+	whole = (int64_t)value;
+	rest = value - (double)whole;
+	return whole + (rest >= 0.5) - (rest <= -0.5);
 }
 
 #endif

@@ -1,12 +1,11 @@
 # SPDX-License-Identifier: MIT
-"""Runs in the guest, from tests/bench/driver.
+"""Runs in the guest, from tests/bench/driver, with the argument "loss" or "cost".
 
-A reader's cost is the whole guest's CPU time, less that of a run with the sender alone: on vcan
-the driver's receive path runs in the sender's context.
+A reader's cost is the whole guest's instructions, less those of a run with the sender alone: on
+vcan the driver's receive path runs in the sender's context. The guest's clock counts them.
 """
 import contextlib
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -17,9 +16,9 @@ SENSORS = 32
 RATE = 8000
 PYTHON_RATE = 256  # what python-canopen can keep up with in emulation
 LOSS_SECONDS = int(os.environ.get("PLUMBLINE_BENCH_SECONDS", 60))
-SECONDS = min(LOSS_SECONDS, 8)
-ROUNDS = 5 if LOSS_SECONDS >= 60 else 1
+SECONDS = 2
 FLAT = 1.5
+BESIDE_RAW = 0.35
 CONFIGFS = Path("/sys/kernel/config/plumbline")
 
 Run = namedtuple("Run", "sent read seconds cpu_s")
@@ -79,10 +78,11 @@ def python_canopen():
     return run._replace(read=len(samples))
 
 
-def cost_us(run, alone):
+def instructions(run, alone):
     if not run.read:
         sys.exit("a reader got no samples")
-    return (run.cpu_s - alone.cpu_s * run.sent / alone.sent) / run.read * 1e6
+    ns_each = int(os.environ["PLUMBLINE_NS_PER_INSTRUCTION"])
+    return (run.cpu_s - alone.cpu_s * run.sent / alone.sent) / run.read * 1e9 / ns_each
 
 
 def verdict(text, target, met):
@@ -90,32 +90,28 @@ def verdict(text, target, met):
     return met
 
 
-def main():
+def measure_loss():
     full = driver(SENSORS, seconds=LOSS_SECONDS)
     rate = full.sent / full.seconds
-    met = verdict(f"{SENSORS} sensors, {rate:.0f} frames/s for {full.seconds:.0f} s: "
-                  f"{full.sent - full.read:.0f} of {full.sent:.0f} samples lost",
-                  f"none at {RATE}", full.read == full.sent and rate > 0.99 * RATE)
+    return verdict(f"{SENSORS} sensors, {rate:.0f} frames/s for {full.seconds:.0f} s: "
+                   f"{full.sent - full.read:.0f} of {full.sent:.0f} samples lost",
+                   f"none at {RATE}", full.read == full.sent and rate > 0.99 * RATE)
 
-    rounds = []
-    for _ in range(ROUNDS):
-        alone = load("none", SENSORS)
-        rounds.append([cost_us(run, alone)
-                       for run in (driver(SENSORS), driver(1), load("raw", SENSORS))])
-    ours, ours_one, raw = map(statistics.median, zip(*rounds))
-    python = cost_us(python_canopen(), load("none", SENSORS, PYTHON_RATE))
 
-    spread = ", ".join(f"{costs[0]:.1f}" for costs in rounds)
-    print(f"CPU per sample in emulation, driver and libiio: {ours:.1f} us (rounds: {spread})")
-    met &= verdict(f"beside a C reader on CAN_RAW, {raw:.1f} us: {ours / raw:.2f}",
-                   "at most 0.5", ours <= raw / 2)
-    met &= verdict(f"beside python-canopen, {python:.0f} us: {ours / python:.3f}",
-                   "at most 0.05", ours <= python / 20)
-    met &= verdict(f"beside the same frames from one sensor, {ours_one:.1f} us: "
+def measure_cost():
+    alone = load("none", SENSORS)
+    ours, ours_one, raw = (instructions(run, alone)
+                           for run in (driver(SENSORS), driver(1), load("raw", SENSORS)))
+    print(f"instructions for each sample, driver and libiio: {ours:.0f}")
+    met = verdict(f"beside a C reader on CAN_RAW, {raw:.0f}: {ours / raw:.2f}",
+                  f"at most {BESIDE_RAW}", ours <= BESIDE_RAW * raw)
+    met &= verdict(f"beside the same frames from one sensor, {ours_one:.0f}: "
                    f"{ours / ours_one:.2f}", f"flat, taken as at most {FLAT}",
                    ours <= FLAT * ours_one)
-    return 0 if met else 1
+    python = instructions(python_canopen(), load("none", SENSORS, PYTHON_RATE))
+    return met & verdict(f"beside python-canopen, {python:.0f}: {ours / python:.3f}",
+                         "at most 0.05", ours <= python / 20)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(0 if {"loss": measure_loss, "cost": measure_cost}[sys.argv[1]]() else 1)

@@ -264,8 +264,8 @@ double channel_range(const struct channel *channel)
 	return (double)(channel->raw_max - channel->raw_min) / 2 * fabs(channel->scale);
 }
 
-static void store(const struct channel *channel, unsigned int nth, double value,
-		  struct imu_record *record)
+static inline void store(const struct channel *channel, unsigned int nth, double value,
+			 struct imu_record *record)
 {
 	unsigned int slot = channel->first + (channel->w_first ? (nth + 3) % 4 : nth);
 
@@ -275,23 +275,26 @@ static void store(const struct channel *channel, unsigned int nth, double value,
 	record->present |= BIT(slot);
 }
 
-static void store_raw(const struct channel *channel, unsigned int nth, double raw,
-		      struct imu_record *record)
+/* Chips saturate a few counts short of the end. */
+static bool is_clipped(const struct channel *channel, double raw)
+{
+	double margin = (double)(channel->raw_max - channel->raw_min) / 2048;
+
+	return raw <= (double)channel->raw_min + margin || raw >= (double)channel->raw_max - margin;
+}
+
+static inline void store_raw(const struct channel *channel, unsigned int nth, double raw,
+			     struct imu_record *record)
 {
 	/* This is how Plumbline's devices record that there is no thermometer. */
 	if (channel->first == IMU_TEMP && raw == INT32_MIN)
 		return;
 	store(channel, nth, (raw + channel->offset) * channel->scale, record);
 	/* A scale of one digit may be half of the true one. */
-	record->degraded |= channel->scale_digits < 2;
-	if (channel->raw_min < channel->raw_max) {
-		/* Chips saturate a few counts short of the end. */
-		double margin = (double)(channel->raw_max - channel->raw_min) / 2048;
-
-		if (raw <= (double)channel->raw_min + margin ||
-		    raw >= (double)channel->raw_max - margin)
-			record->clipped |= BIT(channel->first);
-	}
+	if (channel->scale_digits < 2)
+		record->degraded = true;
+	if (channel->raw_min < channel->raw_max && is_clipped(channel, raw))
+		record->clipped |= BIT(channel->first);
 }
 
 int channel_poll(const struct channel *channel, struct imu_record *record)
@@ -305,20 +308,36 @@ int channel_poll(const struct channel *channel, struct imu_record *record)
 	return error;
 }
 
-void channel_decode(const struct channel *channel, const uint8_t *scan, struct imu_record *record)
+static bool decode_quality(uint64_t quality, struct imu_record *record)
 {
-	for (unsigned int nth = 0; nth < channel->count; nth++)
-		store_raw(channel, nth, (double)scan_decode(&channel->element, scan, nth), record);
-}
-
-bool channel_decode_quality(const struct channel *channel, const uint8_t *scan,
-			    struct imu_record *record)
-{
-	uint64_t quality = (uint64_t)scan_decode(&channel->element, scan, 0);
 	unsigned int state = PLUMBLINE_QUALITY_STATE(quality);
 
 	record->degraded |= state != PLUMBLINE_QUALITY_GOOD;
 	record->reason = PLUMBLINE_QUALITY_REASON(quality);
 	record->tilt_sigma_deg = PLUMBLINE_QUALITY_SIGMA(quality) * 1e-3;
 	return state == PLUMBLINE_QUALITY_GOOD || state == PLUMBLINE_QUALITY_DEGRADED;
+}
+
+bool channels_decode(const struct channels *channels, struct channel *const *enabled, size_t count,
+		     const uint8_t *scan, struct imu_record *record)
+{
+	*record = (struct imu_record){ 0 };
+	for (size_t i = 0; i < count; i++) {
+		const struct channel *channel = enabled[i];
+		int64_t first = scan_decode(&channel->element, scan, 0);
+
+		if (channel == &channels->timestamp) {
+			record->time_ns = first;
+		} else if (channel == &channels->quality) {
+			if (!decode_quality((uint64_t)first, record))
+				return false;
+		} else {
+			store_raw(channel, 0, (double)first, record);
+			for (unsigned int nth = 1; nth < channel->count; nth++)
+				store_raw(channel, nth,
+					  (double)scan_decode(&channel->element, scan, nth),
+					  record);
+		}
+	}
+	return true;
 }

@@ -41,15 +41,18 @@ int channels_changed(const struct channels *channels);
 /* The size of the largest value, or 0 if unknown. */
 double channel_range(const struct channel *channel);
 
-/* Each adds the channel's values to @record. The first goes through sysfs, and may block. */
+/* Adds the channel's values to @record, through sysfs. It may block. Returns 0 or -errno. */
 int channel_poll(const struct channel *channel, struct imu_record *record);
-void channel_decode(const struct channel *channel, const uint8_t *scan, struct imu_record *record);
+
+/*
+ * Makes a record of a scan of the @enabled channels, with the device's own stamp as its time.
+ * Returns false if the quality element holds no quality, which shows that the layout has changed.
+ */
+bool channels_decode(const struct channels *channels, struct channel *const *enabled, size_t count,
+		     const uint8_t *scan, struct imu_record *record);
 
 /* For a quality that the device does not list. It comes after every other value. */
 void channels_add_quality(struct channels *channels);
-/* Returns false if the element holds no quality, which shows that the layout is not ours. */
-bool channel_decode_quality(const struct channel *channel, const uint8_t *scan,
-			    struct imu_record *record);
 
 /* Returns 0, -ENOENT if there is no such attribute, or another -errno. */
 int channel_read_number(const struct channel *channel, const char *attribute, double *number);

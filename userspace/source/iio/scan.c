@@ -36,15 +36,3 @@ size_t scan_lay_out(struct scan_element **elements, size_t count)
 		elements[count - 1]->offset = size - elements[count - 1]->storage_bytes;
 	return size;
 }
-
-int64_t scan_decode(const struct scan_element *element, const uint8_t *record, unsigned int nth)
-{
-	const uint8_t *bytes = record + element->offset + (size_t)nth * element->storage_bytes;
-	uint64_t sign = UINT64_C(1) << (element->bits - 1);
-	uint64_t word = 0;
-
-	for (unsigned int i = 0; i < element->storage_bytes; i++)
-		word = word << 8 | bytes[element->big_endian ? i : element->storage_bytes - 1 - i];
-	word = word >> element->shift & (sign | (sign - 1));
-	return (int64_t)(element->is_signed ? (word ^ sign) - sign : word);
-}

@@ -322,6 +322,14 @@ static bool is_stale_backlog(struct stream *stream, size_t count, int64_t now_ns
 	return true;
 }
 
+static void follow_clock(struct stream *stream, int64_t stamp_ns, size_t count, int64_t now_ns)
+{
+	if (stream->device->local && count == STREAM_BATCH_MAX)
+		clock_map_observe_backlog(&stream->clock, stamp_ns, now_ns);
+	else
+		clock_map_observe(&stream->clock, stamp_ns, now_ns);
+}
+
 /* Turns what was decoded from the timestamp channel into our time. Returns the records kept. */
 static int set_times(struct stream *stream, struct imu_record *records, size_t count)
 {
@@ -333,9 +341,7 @@ static int set_times(struct stream *stream, struct imu_record *records, size_t c
 		count = 0;
 	stream->last_read_ns = now_ns;
 	if (count && !stream->stamps_are_ours)
-		(stream->device->local && count == STREAM_BATCH_MAX ?
-			 clock_map_observe_backlog :
-			 clock_map_observe)(&stream->clock, records[count - 1].time_ns, now_ns);
+		follow_clock(stream, records[count - 1].time_ns, count, now_ns);
 	for (size_t i = 0; i < count; i++) {
 		int64_t stamp_ns = records[i].time_ns;
 
@@ -356,27 +362,29 @@ static int decode(struct stream *stream, const uint8_t *bytes, size_t size,
 
 	if (size % stream->record_size || count > STREAM_BATCH_MAX)
 		return -EBADMSG;
-	for (size_t i = 0; i < count; i++, bytes += stream->record_size) {
-		records[i] = (struct imu_record){ 0 };
-		for (size_t j = 0; j < stream->channel_count; j++) {
-			const struct channel *channel = stream->channels[j];
-
-			if (channel->element.is_timestamp)
-				records[i].time_ns = scan_decode(&channel->element, bytes, 0);
-			else if (channel != &stream->device->channels.quality)
-				channel_decode(channel, bytes, &records[i]);
-			else if (!channel_decode_quality(channel, bytes, &records[i]))
-				return -EBADMSG;
-		}
-	}
+	for (size_t i = 0; i < count; i++, bytes += stream->record_size)
+		if (!channels_decode(&stream->device->channels, stream->channels,
+				     stream->channel_count, bytes, &records[i]))
+			return -EBADMSG;
 	return set_times(stream, records, count);
+}
+
+/* For a module from before the quality was in the record. Returns @count, or -errno. */
+static int add_health(const struct stream *stream, struct imu_record *records, int count)
+{
+	char health[IMU_TEXT_SIZE] = "";
+
+	if (pread(stream->health_fd, health, sizeof(health) - 1, 0) < 0)
+		return -errno;
+	for (int i = 0; i < count; i++)
+		records[i].degraded |= health_is_doubtful(health);
+	return count;
 }
 
 static int read_local(struct stream *stream, struct imu_record *records)
 {
 	uint8_t bytes[STREAM_BATCH_MAX * RECORD_SIZE_MAX];
 	ssize_t size = read(stream->fd, bytes, STREAM_BATCH_MAX * stream->record_size);
-	char health[IMU_TEXT_SIZE] = "";
 	int count;
 
 	if (size < 0 && errno != EAGAIN && errno != EINTR)
@@ -386,13 +394,7 @@ static int read_local(struct stream *stream, struct imu_record *records)
 		return 0;
 	}
 	count = decode(stream, bytes, (size_t)size, records);
-	if (stream->health_fd < 0)
-		return count;
-	if (pread(stream->health_fd, health, sizeof(health) - 1, 0) < 0)
-		return -errno;
-	for (int i = 0; i < count; i++)
-		records[i].degraded |= health_is_doubtful(health);
-	return count;
+	return stream->health_fd < 0 ? count : add_health(stream, records, count);
 }
 
 /* iiod sends every channel that any of its readers wants, and only libiio knows which. */
