@@ -129,10 +129,13 @@ def test_a_clock_that_was_set_back_keeps_both_runs_in_their_order(serve, history
     assert [float(row["t"]) for row in rows[100:102]] == [2, 4]
 
 
-@pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC", "error=EIO"])
+@pytest.mark.parametrize("fault", os.environ.get("HISTORY_FAULTS", "signal=KILL").split())
 def test_a_fault_at_each_system_call_of_the_recorder_loses_little(serve, state, times, tmp_path,
                                                                   fault):
-    """The second run comes to the end of the ring, and overwrites the start of the first."""
+    """The second run comes to the end of the ring, and overwrites the start of the first.
+
+    tests/full/history-faults makes the calls fail instead.
+    """
     trace = tmp_path / "trace"
     strace = ["strace", "-o", trace, "-P", state, "-P", state / "history-samples",
               "-P", state / "history-events"]
@@ -147,8 +150,6 @@ def test_a_fault_at_each_system_call_of_the_recorder_loses_little(serve, state, 
     seen = collections.Counter()
     for name in calls:
         seen[name] += 1
-        if name == "pread64" and seen[name] % 4 != 1:
-            continue
         shutil.rmtree(state)
         shutil.copytree(tmp_path / "old", state)
         done = serve(second, size="64K",

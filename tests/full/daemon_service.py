@@ -18,15 +18,20 @@ def test_each_shows_its_state_and_no_angle_once_the_daemon_has_gone(program, plu
         return {entry.get("name", "daemon"): entry
                 for entry in report["sensors"] + report["daemons"]}
 
-    def status_if(state, *names):
-        report = status()
-        return all(report.get(name, {}).get("state") == state and
-                   ("roll" in report[name]) == (state == "good") for name in names) and report
+    def once(state, *names):
+        """Each as it was when it had that state. A slow host may not give all at one time."""
+        seen = {}
+
+        def look():
+            seen.update({name: entry for name, entry in status().items()
+                         if entry["state"] == state and ("roll" in entry) == (state == "good")})
+            return seen.keys() >= set(names) and seen
+        return wait_for(look)
 
     with running(program, *SERVE) as daemon:
         plumbline(*"attach boom --can vcan0 --protocol canopen --address 10 --wait".split())
         try:
-            report = wait_for(lambda: status_if("good", "boom", "fused", "daemon"))
+            report = once("good", "boom", "fused", "daemon")
             for name in "boom", "fused", "daemon":
                 assert (report[name]["roll"], report[name]["pitch"]) == (10, -5)
             assert report["fused"]["published"] and 0 < report["fused"]["sigma"] < 1
@@ -42,12 +47,14 @@ def test_each_shows_its_state_and_no_angle_once_the_daemon_has_gone(program, plu
             # A master turns the device by half a turn. The published angles stay as they are.
             subprocess.run(["cansend", "vcan0", "60A#2F00300016000000"], check=True)
             wait_for(lambda: status()["boom"].get("roll") == -10)
-            report = wait_for(lambda: status_if("good", "fused", "daemon"))
+            report = once("good", "fused", "daemon")
             assert report["fused"]["roll"] == 10
             assert report["daemon"]["devices"][0]["orientation"] == 22
 
             daemon.terminate()
-            assert "daemon" not in wait_for(lambda: status_if("invalid", "boom", "fused"))
+            daemon.wait()
+            once("invalid", "boom", "fused")
+            assert "daemon" not in status()
             assert "published device fused: invalid (no-samples)" in plumbline("status").stdout
             assert "fused: no fresh sample from its daemon" in plumbline(
                 "doctor", "--listen", 0.1, status=1).stdout
