@@ -159,3 +159,7 @@ def test_a_reboot_keeps_only_what_was_saved(bench):
 def test_a_bad_line_is_named_before_anything_is_sent(bench, line, message):
     done = bench(f"# a comment\n1 Pose Roll = 1,5  # another\n{line}\n", status=2)
     assert "script:3: " in done.stderr and message in done.stderr and done.stdout == ""
+
+
+def test_a_table_needs_rows(bench):
+    assert "no rows follow" in bench("t,roll,pitch\n", status=2).stderr

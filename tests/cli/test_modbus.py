@@ -211,3 +211,8 @@ def test_bad_usage(plumbline, tmp_path, options, message):
     with contextlib.closing(Line(tmp_path / "port")):
         done = plumbline("serve", "--source", "sim:level", *options.split(), cwd=tmp_path, status=2)
     assert message in done.stderr
+
+
+@pytest.mark.parametrize("command", ["dbc", "eds"])
+def test_it_has_no_description_for_can(plumbline, command):
+    assert "not on CAN" in plumbline(command, "modbus", status=2).stderr

@@ -31,6 +31,8 @@ static int parse_arguments(int argc, char **argv, struct request *request)
 	if (!personality)
 		return bad_input("unknown personality '%s'; 'plumbline dbc --help' lists them",
 				 argv[optind]);
+	if (personality->is_serial)
+		return bad_input("%s is not on CAN, and has no DBC", personality->name);
 	if (request->address_text &&
 	    option_integer("--address", request->address_text, personality->address_min,
 			   personality->address_max, &address))

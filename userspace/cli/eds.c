@@ -103,6 +103,8 @@ static int run(int argc, char **argv)
 	personality = personality_find(argv[optind]);
 	if (!personality)
 		return bad_input("no personality '%s'; use " CANOPEN_PERSONALITIES, argv[optind]);
+	if (personality->is_serial)
+		return bad_input("%s is not on CAN, and has no EDS", personality->name);
 	if (!personality->canopen)
 		return bad_input("%s is no CANopen device and has no EDS; try 'plumbline dbc %s'",
 				 personality->name, personality->name);

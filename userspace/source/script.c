@@ -202,7 +202,8 @@ int script_read(struct script *script, struct text_reader *reader)
 
 	while (!status && (result = text_reader_next(reader, &line)) == TEXT_LINE) {
 		line[strcspn(line, "#")] = '\0';
-		if (!line[strspn(line, SEPARATORS)] || !*text_trim(line))
+		if (!line[strspn(line, SEPARATORS)] || !*text_trim(line) ||
+		    !strncmp(line, "```", 3))
 			continue;
 		if (table.separator) {
 			status = take_row(script, reader, line, &table);
@@ -221,6 +222,8 @@ int script_read(struct script *script, struct text_reader *reader)
 		return bad_input("%s:%lu: neither a time and a command, as in '2.5 pose roll=5', "
 				 "nor the header t,roll,pitch",
 				 text_reader_name(reader), title_line);
+	if (!status && result == TEXT_END && table.separator && !script->count)
+		return text_reader_error(reader, "no rows follow the header");
 	return result == TEXT_ERROR ? STATUS_BAD_INPUT : status;
 }
 
