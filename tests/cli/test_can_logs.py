@@ -166,7 +166,7 @@ def test_an_odd_line_costs_its_row(decode):
 
 @pytest.mark.parametrize("data, advice", [
     (b"MDF     4.10    " + bytes(48), "can_logconvert"),
-    (b"UnFinMF 4.11    " + bytes(48), "mdf2socketcan"),
+    (b"UnFinMF 4.11    " + bytes(48), "can_logconvert"),
     (b"timestamp,arbitration_id,extended,remote,error,dlc,data\n", "can_logconvert"),
     (b"166.064000 R11 0000021A FE 36\n", "CRTD log; open it in SavvyCAN"),
     (b"\x28\xb5\x2f\xfd", "unzstd"),

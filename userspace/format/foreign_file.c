@@ -8,7 +8,7 @@
 #define ARCHIVE "a workbook or an archive; save or unpack it as text"
 #define MF4                                                                                   \
 	"an ASAM MDF (MF4) file; convert it with python-can: 'pip install python-can[mf4]', " \
-	"then 'can_logconvert IN.mf4 OUT.log'; for a CANedge's, use its maker's mdf2socketcan"
+	"then 'can_logconvert IN.mf4 OUT.log'"
 #define BY_SAVVYCAN "; open it in SavvyCAN, and save it with File > Save Log File as GVRET CSV"
 #define FOR_DECODE "; 'plumbline decode LOG --recording' makes a recording of it"
 
@@ -61,7 +61,7 @@ static const struct signature logs[] = {
 	{ "timestamp,arbitration_id,",
 	  "python-can's CSV; convert it with 'can_logconvert IN.csv OUT.log'" },
 	{ "TimestampEpoch;BusChannel;",
-	  "a CANedge CSV; convert the MF4 file with its maker's mdf2socketcan instead" },
+	  "a CANedge CSV; convert the MF4 file instead, with 'can_logconvert IN.mf4 OUT.log'" },
 	{ "t,ax,ay,az,gx,", "a recording of an IMU; give it to 'plumbline fuse'" },
 };
 
