@@ -2,6 +2,9 @@
 """fuse --hinge and fuse --config, against a geometry that is worked out here with matrices."""
 import csv
 import io
+import re
+import subprocess
+import textwrap
 from xml.etree import ElementTree
 
 import numpy as np
@@ -287,3 +290,11 @@ def test_the_plot_has_no_line_across_a_wrap(fuse, tmp_path):
               for polygon in root.iter(SVG + "polygon") if polygon.get("fill") == "#0b5cad"]
     assert len(traces) == 4
     assert max(abs(np.diff(trace[:, 1])).max() for trace in traces) < 3
+
+
+def test_the_example_of_the_manual(top, program, tmp_path):
+    page = (top / "Documentation/machines.rst").read_text()
+    block = re.search(r":name: machine-files\n\n((?:   .*\n)+)", page)[1]
+    subprocess.run(["bash", "-ec", f"plumbline() {{ {program} $@; }}\n" + textwrap.dedent(block)],
+                   cwd=tmp_path, check=True)
+    assert Table((tmp_path / "joints.csv").read_text())["tip_state"][-1] == "good"

@@ -119,5 +119,5 @@ def test_an_unknown_device_is_named_and_the_old_file_stays(plumbline, tmp_path):
     path = tmp_path / "out.csv"
     path.write_text("good")
     assert "nowhere" in plumbline("record", "nowhere", "-o", path, status=2).stderr
-    assert "nowhere" in plumbline("watch", "nowhere", status=2).stderr
+    assert "nowhere" in plumbline("watch", "nowhere", "--count", 1, status=2).stderr
     assert path.read_text() == "good"

@@ -131,7 +131,8 @@ static void solve_link(const struct chain *chain, const struct link_tilt tilts[]
 
 	pose->hinge = link->hinge ? angle_about(tilt, link->hinge) :
 				    measure_of(NAN, tilt->sigma_rad, tilt->state);
-	if (pose->hinge.state != tilt->state)
+	if (pose->hinge.state != tilt->state &&
+	    (tilt->state == PL_STATE_GOOD || fabs(lean_rad(tilt, link->hinge)) > PL_PI / 4))
 		pose->reason = "hinge-vertical";
 	else
 		pose->reason = tilt->state == PL_STATE_GOOD ? "" : tilt->reason;
