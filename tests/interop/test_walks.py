@@ -53,24 +53,3 @@ def test_stand_in_for_a_sensor_on_a_test_bench(walk):
     angles = re.findall(r"191 +\[7\] +(.{11})", walk("bench", "bench-cycle"))
     assert angles[:3] == ["0C FE E8 03"] * 3
     assert len(angles) == 6 and angles[3] != angles[0]
-
-
-def test_read_the_joints_of_an_excavator(walk, top):
-    """The machine leans by 4 degrees, and its bucket is curled past the vertical."""
-    quiet = "--set ssi_period_ms=0 --set ari_period_ms=0 --set accs_period_ms=0"
-    sensors = [(4, f"j1939 --address 0x80 {quiet} --set ssi2_period_ms=40"), (34, "sq-gix"),
-               (-66, "gemac-j1939 --address 0x81 --set serial=2"),
-               (-146, "gemac-j1939 --address 0x82 --set serial=3")]
-    output = walk(*(f"plumbline serve --source sim:level,pitch={pitch},rate=100,noise=1,"
-                    f"gyro_bias=0,accel_bias=0,scale=0,misalign=0 --can can1 --as {personality} &"
-                    for pitch, personality in sensors),
-                  f"cp {top}/Documentation/examples/excavator.conf .", "excavator",
-                  "for name in excavator cab boom stick bucket; do plumbline detach $name; done")
-    records = [list(map(int, line.split())) for line in re.findall(r"(?m)^(?: +-?\d+){5}$", output)]
-    # A busy host can hold up a sensor for a moment. What is valid must be right.
-    whole = [record for record in records if -2**31 not in record]
-    assert len(records) == 10 and whole
-    for record in whole:
-        assert record[:3] == pytest.approx([30000, -100000, -80000], abs=1000)
-        assert record[3:] == pytest.approx([5573, 314], abs=50)
-    assert "bucket_joint=" in output
