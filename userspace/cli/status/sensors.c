@@ -16,7 +16,7 @@
 #define FEED_DEVICES "/sys/class/misc/plumbline-feed"
 #define SENSORS_MAX 256
 #define RATE_WINDOW_NS (500 * NS_PER_MS)
-#define READ_TIMEOUT_MS 500
+#define READ_TIMEOUT_MS 3000
 
 struct known_sensor {
 	struct attached attached; /* but for .device, empty unless it came through configfs */
@@ -110,16 +110,18 @@ static void add_values(struct facts *facts, const char *id)
 	const struct iio_reader_options options = {
 		.device = id, .poll_hz = 20, .wanted = IMU_ALL, .access = IMU_ACCESS_POLL
 	};
-	int64_t deadline_ns = monotonic_ns() + READ_TIMEOUT_MS * NS_PER_MS;
 	double body[IMU_VALUE_COUNT];
 	char sigma[ATTRIBUTE_SIZE];
 	struct iio_reader *reader;
 	struct imu_record record;
 	struct imu_info info;
+	int64_t deadline_ns;
 	bool has_record;
 
 	if (iio_reader_open(&options, &reader))
 		return;
+	/* From now, since opening alone can take that long on a slow host. */
+	deadline_ns = monotonic_ns() + READ_TIMEOUT_MS * NS_PER_MS;
 	while (!(has_record = iio_reader_read(reader, &record)) && monotonic_ns() < deadline_ns)
 		poll(&(struct pollfd){ .fd = iio_reader_fd(reader), .events = POLLIN }, 1,
 		     READ_TIMEOUT_MS);
