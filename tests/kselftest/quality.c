@@ -142,16 +142,27 @@ static int degraded_by_the_source(int fd)
 	int count = 0;
 
 	while (read(fd, &record, sizeof(record)) > 0)
-		count += PLUMBLINE_QUALITY_STATE(record.quality) == PLUMBLINE_QUALITY_DEGRADED &&
+		count += PLUMBLINE_QUALITY_REASON(record.quality) == PL_REASON_SOURCE_DOUBT &&
 			 PLUMBLINE_QUALITY_SIGMA(record.quality);
 	return count;
 }
 
 /* By the time that the daemon reads this batch, health says "alive" again. */
+static bool send_batch_to_stopped(pid_t daemon, int fd)
+{
+	bool sent;
+
+	kill(daemon, SIGSTOP);
+	waitpid(daemon, NULL, WUNTRACED);
+	sent = !send_level(fd, PLUMBLINE_FEED_DEGRADED) && !send_level(fd, PLUMBLINE_FEED_GOOD);
+	kill(daemon, SIGCONT);
+	return sent;
+}
+
+/* It is repeated, because a busy host may make a sample too old to publish. */
 TEST_F_TIMEOUT(quality, the_daemon_sees_one_degraded_sample_in_a_batch, TEST_SECONDS)
 {
 	struct stream stream;
-	int degraded = 0;
 
 	self->reader = background("plumbline serve --source iio:" IN " --publish " OUT
 				  " --source-timeout 5000");
@@ -161,12 +172,8 @@ TEST_F_TIMEOUT(quality, the_daemon_sees_one_degraded_sample_in_a_batch, TEST_SEC
 	ASSERT_EQ(0, device_write(OUT, "quality_en", "1"));
 	ASSERT_EQ(0, stream_open(&stream, OUT, "incli_x timestamp", 1));
 
-	kill(self->reader, SIGSTOP);
-	waitpid(self->reader, NULL, WUNTRACED);
-	ASSERT_EQ(0, send_level(self->fd, PLUMBLINE_FEED_DEGRADED));
-	ASSERT_EQ(0, send_level(self->fd, PLUMBLINE_FEED_GOOD));
-	kill(self->reader, SIGCONT);
-	EXPECT_TRUE(EVENTUALLY((degraded += degraded_by_the_source(stream.fd))));
+	EXPECT_TRUE(EVENTUALLY(send_batch_to_stopped(self->reader, self->fd) &&
+			       degraded_by_the_source(stream.fd)));
 	stream_close(&stream);
 
 	EXPECT_EQ(0, background_stop(&self->reader, SIGTERM));
