@@ -107,7 +107,7 @@ struct j1939_event j1939_node_receive(struct j1939_node *node, const struct can_
 				      int64_t now_ns)
 {
 	bool has_address = node->claim.address != J1939_ADDRESS_NULL;
-	struct j1939_event event = { J1939_EVENT_NONE };
+	struct j1939_event event = { .kind = J1939_EVENT_NONE };
 	const struct j1939_header *header = &event.header;
 
 	if (!node->online || !j1939_parse(frame, &event.header) ||
