@@ -14,7 +14,8 @@ INCLUDES := -Iuserspace -Iuserspace/fusion/include -Iinclude/uapi
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) \
 	-DPLUMBLINE_VERSION='"$(VERSION)"' $(LIBRARY_FLAGS) $(WARNINGS)
 
-SOURCES := $(sort $(wildcard userspace/*/*.c userspace/*/*/*.c))
+MODELS := $(addsuffix .model,$(sort $(basename $(wildcard models/*.model models/parts/*.model))))
+SOURCES := $(sort $(wildcard userspace/*/*.c userspace/*/*/*.c)) build/shipped_models.c
 ifeq ($(call have,ncursesw),0)
 SOURCES := $(filter-out userspace/cli/watch/screen%,$(SOURCES))
 endif
@@ -45,6 +46,11 @@ build/obj/%.o: %.c VERSION build/features
 	@mkdir -p $(@D)
 	@echo '  CC      $<'
 	@$(CC) $(BASE_FLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+# The folders are there for a model that has been removed.
+build/shipped_models.c: scripts/embed-models $(MODELS) models models/parts
+	@mkdir -p $(@D)
+	@scripts/embed-models $(MODELS) >$@
 
 build/plumbline: $(SOURCES:%.c=build/obj/%.o)
 	@echo '  LD      $@'

@@ -70,6 +70,8 @@ else
 endif
 	install -Dm644 packaging/completion.bash \
 		'$(DESTDIR)$(DATADIR)/bash-completion/completions/plumbline'
+	install -Dm644 -t '$(DESTDIR)$(DATADIR)/plumbline/models' models/*.model
+	install -Dm644 -t '$(DESTDIR)$(DATADIR)/plumbline/models/parts' models/parts/*.model
 	install -Dm644 packaging/60-plumbline.rules '$(DESTDIR)$(UDEVDIR)/60-plumbline.rules'
 	install -Dm644 packaging/sysusers.conf '$(DESTDIR)$(PREFIX)/lib/sysusers.d/plumbline.conf'
 	test -e '$(DESTDIR)$(SYSCONFDIR)/plumbline/plumbline.conf' || \

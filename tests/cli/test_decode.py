@@ -46,10 +46,8 @@ def decode(plumbline):
     ("sq-gix", "191#88136E1BF7124CFA", dict(qx=0.5, qy=0.7022, qz=0.4855, qw=-0.146), ""),
     ("sq-gix", "291#1E00170018FC", dict(ax=0.03 * G, ay=0.023 * G, az=-G), ""),
     ("sq-gix", "391#1E001700F6FF", dict(gx=3 * DEG, gy=2.3 * DEG, gz=-DEG), ""),
-    ("cia410", "18A#BEF6E803", dict(pitch=-23.7, roll=10), ""),
     ("cia410", "28A#0000000018FCFB02", dict(ax=0, ay=0, az=-G, temp=-5), "degraded"),
     ("gemac-canopen", "18A#000400080010", dict(ax=G / 4, ay=-G / 2, az=-G), ""),
-    ("gemac-canopen", "28A#200320032003", dict(gx=7 * DEG, gy=-7 * DEG, gz=-7 * DEG), ""),
     ("gemac-can", "301#0C03000400080010", dict(ax=G / 4, ay=-G / 2, az=-G), "good"),
     ("gemac-can", "301#0E13200300000000", dict(gx=7 * DEG, gy=0, gz=0), "degraded"),
     ("ram900s", "181#E80315FC88058805", dict(ax=G, ay=1.003 * G, axy=1.416 * G), ""),
@@ -228,7 +226,7 @@ def test_a_recording_warns_of_degraded_rows(decode):
 @pytest.mark.parametrize("line", ["(1.0) can0 18A [4] BE F6 E8 13", "1.0 1 18A Rx d 4 BE F6 E8 13",
                                   "1) 1.0 Rx 018A 4 BE F6 E8 13"])
 def test_half_a_byte_at_the_end_of_a_log_is_no_angle(decode, line):
-    done = decode(f"{line}\n{line[:-1]}")
+    done = decode(f"{line}\n{line[:-1]}", "--as", "cia410")
     assert len(table(done.stdout)) == 1 and "cut short" in done.stderr
 
 
@@ -327,7 +325,7 @@ def test_a_bad_line_stops_it_unless_it_is_cut_short_or_skipped(decode, tmp_path)
     ("", [], "is empty"),
     ("t,ax,ay,az\n1,2,3,4\n", [], "no line that is a CAN frame"),
     ("(1.0) can0 191#XY\n", [], ":1: not a candump line"),
-    (log_of(SSI2), ["--as", "sq"], "unknown personality"),
+    (log_of(SSI2), ["--as", "sq"], "there is no model 'sq'"),
     (log_of(SSI2), ["--address", 5], "with --as"),
     (log_of(SSI2), ["--as", "j1939", "--resolution", 1], "no such setting as --resolution"),
     (log_of(SSI2), ["--bus", "can7"], "no frame on bus"),

@@ -12,7 +12,6 @@ MAY_USE = {
     "j1939": ["base"],
     "model": ["base", "canopen", "j1939"],
     "personality": ["base", "fusion", "canopen", "j1939", "model"],
-    "cli/decode": ["base", "fusion", "canopen", "j1939", "model", "personality"],
 }
 PURE_LIBC = re.compile(
     r"_*(mem(cpy|set|cmp|move)|str(n?len|cmp|ncmp|chr)|v?snprintf)(_chk)?|__stack_chk_fail|"

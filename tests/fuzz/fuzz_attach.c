@@ -8,15 +8,18 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
-/* In any encoding and case. That key would open whatever path follows it. */
-static bool may_name_an_eds(const uint8_t *data, size_t size)
+#define LETTERS(a, b, c) ((a) << 16 | (b) << 8 | (c))
+
+/* In any encoding and case. These keys would open whatever path follows them. */
+static bool may_name_a_file(const uint8_t *data, size_t size)
 {
 	uint32_t last = 0;
 
 	for (size_t i = 0; i < size; i++) {
 		if (data[i])
 			last = (last << 8 | data[i] | 0x20) & 0xffffff;
-		if (last == ('e' << 16 | 'd' << 8 | 's'))
+		if (last == LETTERS('e', 'd', 's') || last == LETTERS('d', 'b', 'c') ||
+		    last == LETTERS('d', 'e', 'l'))
 			return true;
 	}
 	return false;
@@ -26,12 +29,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct request_list list;
 
-	if (may_name_an_eds(data, size))
+	if (may_name_a_file(data, size))
 		return 0;
 	messages_begin();
 	if (!request_list_read(&list, scratch_file(data, size)))
 		for (size_t i = 0; i < list.count; i++) {
-			const struct request *request = &list.requests[i];
+			const struct request *request = &list.requests[i]->request;
 
 			/* The name becomes a path in configfs. */
 			if (strchr(request->name, '/') || strchr(".", request->name[0]))
@@ -41,6 +44,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 					abort();
 		}
 	messages_end();
-	free(list.requests);
+	request_list_free(&list);
 	return 0;
 }

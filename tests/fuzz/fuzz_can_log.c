@@ -5,9 +5,10 @@
  */
 #include <stdlib.h>
 
-#include "cli/decode/decoder.h"
-#include "cli/decode/sample_joiner.h"
+#include "format/model_library.h"
 #include "format/reading_writer.h"
+#include "model/decoder.h"
+#include "source/sample_joiner.h"
 #include "unit/support/scratch.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
@@ -22,7 +23,9 @@ static void take(struct decoder *decoder, struct sample_joiner *joiner,
 
 	if (entry->frame.len > CAN_MAX_DLEN || (entry->frame.can_id & ~CAN_EFF_FLAG) > id_max)
 		abort();
-	has_reading = decoder_take(decoder, &entry->frame, &reading) == DECODE_READING;
+	decoder_survey(decoder, &entry->frame);
+	has_reading =
+		decoder_take(decoder, &entry->frame, entry->time_ns, &reading) == DECODE_READING;
 	if (has_reading) {
 		write_reading_csv(entry, &reading, stderr);
 		write_reading_json(entry, &reading, stderr);
@@ -35,6 +38,8 @@ static void take(struct decoder *decoder, struct sample_joiner *joiner,
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct decoder *decoder = calloc(1, sizeof(*decoder));
+	struct named_sensor named[NAMED_SENSORS_MAX];
+	unsigned int count = 0;
 	struct sample_joiner joiner;
 	struct can_log_entry entry;
 	struct text_reader *reader;
@@ -42,9 +47,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	if (!decoder || text_reader_open_memory("fuzz", data, size, &reader))
 		abort();
-	for (size_t i = 0; size % 2 && personalities[i]; i++)
-		decoder_name_sensor(
-			decoder, &(struct named_sensor){ personalities[i], ADDRESS_DEFAULT, 0, 0 });
+	for (; size % 2 && count < NAMED_SENSORS_MAX && model_library_offer(count); count++) {
+		const struct model *model =
+			model_named(model_library(), model_library_offer(count));
+
+		named[count] = (struct named_sensor){
+			model,
+			.address = model->has_address ? model->description.address : ADDRESS_ANY
+		};
+	}
+	decoder_start(decoder, model_library(), named, count);
 	can_log_start(&log, reader);
 	log.skips_bad_lines = true;
 	sample_joiner_init(&joiner);

@@ -98,7 +98,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (kind < ARRAY_SIZE(protocols)) {
 		opened = !bench_open(bench, protocols[kind], addresses[kind]);
 	} else {
-		scan = (struct scan){ .gemac_address = 0x300 };
+		scan = (struct scan){ .request_address = 0x300 };
 		scan.only = job < ARRAY_SIZE(protocols) ? master_find(protocols[job]) : NULL;
 		scan_run(&scan, &bench->bus);
 	}

@@ -49,6 +49,7 @@ static void saved_heartbeat_and_self_start_act_from_boot_up(void **state __attri
 	struct rig *rig = operational();
 
 	sdo_write(rig, 0x1017, 0, 100);
+	sdo_write(rig, 0x1f80, 0, 4);
 	sdo_write(rig, 0x1f80, 0, 8);
 	sdo_write(rig, 0x1010, 2, SAVE);
 	rig_start(rig);
@@ -130,7 +131,7 @@ static void history_keeps_the_newest_first(void **state __attribute__((unused)))
 	assert_refuses(rig, 0x1003, 0, 1, 0x06090030);
 	sdo_write(rig, 0x1003, 0, 0);
 	assert_reads(rig, 0x1003, 0, 0);
-	assert_reads(rig, 0x1003, 1, 0);
+	assert_unreadable(rig, 0x1003, 1, 0x08000024);
 	assert_reads(rig, 0x1001, 0, 0x21);
 }
 

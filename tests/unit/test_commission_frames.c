@@ -43,20 +43,20 @@ static void a_ram900s_is_read_as_its_manual_shows(void **state)
 {
 	struct bench *bench = *state;
 
-	SCRIPT(bench, "> 601#4000100000000000", "< 581#430010009A010400", "> 601#4018100100000000",
-	       "< 581#43181001EC000000", "> 601#4018100200000000", "< 581#4318100250000000",
-	       "> 601#4018100300000000", "< 581#4318100321010404", "> 601#4018100400000000",
-	       "< 581#4318100465AB704C", "> 601#4008100000000000", "< 581#410810001B000000",
-	       "> 601#6000000000000000", "< 581#00416363656C6572", "> 601#7000000000000000",
-	       "< 581#106174696F6E2053", "> 601#6000000000000000", "< 581#00656E736F722052",
-	       "> 601#7000000000000000", "< 581#13414D3930305300", "> 601#4010610000000000",
-	       "< 581#8010610000000206", "> 601#4010600000000000", "< 581#8010600000000206",
-	       "> 601#4009100000000000", "< 581#42091000312E3030", "> 601#4002100000000000",
-	       "< 581#4F02100000000000", "> 601#4000210000000000", "< 581#4F00210002000000",
-	       "> 601#4000300200000000", "< 581#4B00300210FF0000", "> 601#4000600000000000",
-	       "< 581#4B00600064000000");
+	SCRIPT(bench, "> 601#4018100400000000", "< 581#4318100465AB704C", "> 601#4000100000000000",
+	       "< 581#430010009A010400", "> 601#4018100100000000", "< 581#43181001EC000000",
+	       "> 601#4018100200000000", "< 581#4318100250000000", "> 601#4018100300000000",
+	       "< 581#4318100321010404", "> 601#4018100400000000", "< 581#4318100465AB704C",
+	       "> 601#4008100000000000", "< 581#410810001B000000", "> 601#6000000000000000",
+	       "< 581#00416363656C6572", "> 601#7000000000000000", "< 581#106174696F6E2053",
+	       "> 601#6000000000000000", "< 581#00656E736F722052", "> 601#7000000000000000",
+	       "< 581#13414D3930305300", "> 601#4010610000000000", "< 581#8010610000000206",
+	       "> 601#4010600000000000", "< 581#8010600000000206", "> 601#4009100000000000",
+	       "< 581#42091000312E3030", "> 601#4002100000000000", "< 581#4F02100000000000",
+	       "> 601#4000210000000000", "< 581#4F00210002000000", "> 601#4000300200000000",
+	       "< 581#4B00300210FF0000", "> 601#4000600000000000", "< 581#4B00600064000000");
 	assert_opens(bench, "canopen", 1);
-	assert_string_equal(bench->sensor.model->name, "ram900s");
+	assert_string_equal(bench->sensor.model->description.device, "ram900s");
 	assert_string_equal(bench->sensor.device_name, "Acceleration Sensor RAM900S");
 	assert_get(bench, "hardware-version", "1.00");
 	assert_get(bench, "status", "0x00000000");
@@ -136,7 +136,7 @@ static void lss_addresses_one_node_by_its_identity(void **state)
 	struct sensor *sensor = sensor_at(bench, &canopen_master, 10);
 
 	memcpy(sensor->identity, (uint32_t[]){ 0x159, 0x69ec, 0x1e, 7 }, sizeof(sensor->identity));
-	assert_string_equal(model_match(sensor)->name, "gemac-canopen");
+	assert_string_equal(model_match(sensor)->description.device, "gemac-canopen");
 	SCRIPT(bench, "> 7E5#0400000000000000", "> 7E5#4059010000000000", "> 7E5#41EC690000000000",
 	       "> 7E5#421E000000000000", "> 7E5#4307000000000000", "< 7E4#4400000000000000",
 	       "> 7E5#1300030000000000", "< 7E4#1300000000000000", "> 7E5#1120000000000000",
@@ -157,9 +157,9 @@ static void gemac_plain_is_spoken_as_its_manual_shows(void **state)
 	       "< 123#0202", "> 00000361#27102702", "< 123#270A", "> 00000361#02", "< 123#020A");
 	assert_opens(bench, "gemac", 0x80000361);
 	assert_get(bench, "accel-y", "-0.5");
-	assert_int_equal(gemac_master.write(&bench->sensor,
-					    sensor_parameter(&bench->sensor, "cutoff"),
-					    &(struct value){ .number = 10000 }),
+	assert_int_equal(request_master->write(&bench->sensor,
+					       sensor_parameter(&bench->sensor, "cutoff"),
+					       &(struct value){ .number = 10000 }),
 			 REFUSED);
 	assert_script_done(bench);
 }
@@ -194,7 +194,7 @@ static void another_makers_node_gets_no_proprietary_frame(void **state)
 	       "< 1CEBFF80#02332AFFFFFFFFFF");
 	assert_opens(bench, "j1939", 0x80);
 	assert_string_equal(bench->sensor.device_name, "A*B*12*3*");
-	assert_contains(bench_get(bench, "0x2100"), "only GEMAC");
+	assert_contains(bench_get(bench, "0x2100"), "has indices");
 	assert_script_done(bench);
 }
 
@@ -210,7 +210,7 @@ static void listening_finds_senders_that_never_claim(void **state)
 	bench_inject(bench, "58A#4318100203660000");
 	assert_int_equal(scan_run(&scan, &bench->bus), STATUS_OK);
 	assert_int_equal(scan.count, 2);
-	assert_string_equal(scan.findings[0].model->name, "gemac-canopen");
+	assert_string_equal(scan.findings[0].model->description.device, "gemac-canopen");
 	assert_int_equal(scan.findings[0].state, 5);
 	assert_int_equal(scan.findings[1].address, 3);
 	assert_int_equal(bench->sent_count, 0);

@@ -13,13 +13,14 @@ static const char *run_scan(struct bench *bench, bool passive)
 	static char text[1024];
 	char *end = text;
 
-	scan = (struct scan){ .passive = passive, .listen_ns = NS_PER_S, .gemac_address = 0x300 };
+	scan = (struct scan){ .passive = passive, .listen_ns = NS_PER_S, .request_address = 0x300 };
 	bench->sent_count = 0;
 	assert_int_equal(scan_run(&scan, &bench->bus), STATUS_OK);
 	*end = '\0';
 	for (const struct finding *at = scan.findings; at < scan.findings + scan.count; at++)
 		end += sprintf(end, "%s:%u:%s%s ", at->master->protocol, at->address,
-			       at->model ? at->model->name : "?", at->is_duplicate ? "*2" : "");
+			       at->model ? at->model->description.device : "?",
+			       at->is_duplicate ? "*2" : "");
 	return text;
 }
 
@@ -105,7 +106,8 @@ static void fastscan_finds_each_node_without_an_id(void **state)
 		for (size_t i = 0; i < ARRAY_SIZE(serials); i++) {
 			assert_int_equal(scan.findings[i].address, CO_ID_UNCONFIGURED);
 			assert_int_equal(scan.findings[i].identity[ID_SERIAL], serials[i]);
-			assert_string_equal(scan.findings[i].model->name, "gemac-canopen");
+			assert_string_equal(scan.findings[i].model->description.device,
+					    "gemac-canopen");
 		}
 	}
 }

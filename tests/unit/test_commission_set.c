@@ -17,7 +17,7 @@ static struct rig *open_new(struct bench *bench, const char *personality, const 
 	struct rig *rig = bench_add(bench, personality, address, 0);
 
 	assert_opens(bench, protocol, (uint32_t)address);
-	assert_string_equal(bench->sensor.model->name, personality);
+	assert_string_equal(bench->sensor.model->description.device, personality);
 	return rig;
 }
 
@@ -329,6 +329,16 @@ static void j1939_sensors_move(void **state)
 	assert_get(bench, "accs.period", "20");
 }
 
+static void two_nodes_on_one_id_are_left_alone(void **state)
+{
+	struct bench *bench = *state;
+
+	bench_add(bench, "sq-gix", 17, 1);
+	bench_add(bench, "sq-gix", 17, 2);
+	assert_int_equal(bench_open(bench, "canopen", 17), STATUS_FAILED);
+	assert_contains(bench->sensor.why, "two nodes answer");
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -340,6 +350,7 @@ int main(void)
 		BENCH_TEST(a_refusal_takes_the_other_changes_back),
 		BENCH_TEST(a_locked_sensor_says_so),
 		BENCH_TEST(an_attached_sensor_is_not_rescaled),
+		BENCH_TEST(two_nodes_on_one_id_are_left_alone),
 		BENCH_TEST(each_canopen_model_moves_and_keeps_its_state),
 		BENCH_TEST(a_new_bit_rate_waits_unless_the_link_may_follow),
 		BENCH_TEST(a_saved_node_id_is_followed_at_a_later_restart),

@@ -71,6 +71,7 @@ struct canopen_profile {
 	unsigned int object_count;
 	unsigned int features; /* enum co_feature */
 	enum co_restore restore;
+	bool refuses_empty_history; /* an entry of 1003h past its count is aborted, not read as 0 */
 	uint32_t settings_tag; /* saved with the settings, so that no device takes another's */
 	struct co_error_report errors[CO_ERROR_COUNT];
 	uint8_t factory_id;

@@ -100,6 +100,9 @@ uint32_t co_sdo_sample(struct co_node *node)
 
 	if (sdo->object->flags & node->missing)
 		return CO_ABORT_NO_DATA;
+	if (node->profile->refuses_empty_history && sdo->object->index == 0x1003 &&
+	    sdo->object->sub > node->emcy.history_count)
+		return CO_ABORT_NO_DATA;
 	value = htole32(co_value(node, sdo->object));
 	memcpy(sdo->number, &value, sizeof(sdo->number));
 	return 0;

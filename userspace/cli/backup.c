@@ -8,22 +8,6 @@
 #include "commission/backup.h"
 #include "os/atomic_file.h"
 
-static const char help[] =
-	"Usage: plumbline backup --can IFACE [--protocol NAME] --address N FILE\n"
-	"\n"
-	"Write a sensor's settings to FILE, for 'plumbline restore'. The sensor is only\n"
-	"read. FILE is an INI file in physical units; '-' is standard output. For a\n"
-	"CANopen sensor, a name that ends in .dcf gives a DCF instead.\n"
-	"\n"
-	"Of a model that 'plumbline scan' does not name, only the standard objects are\n"
-	"known. Give its EDS to include the vendor's own.\n"
-	"\n"
-	"Options:\n" SENSOR_OPTIONS_HELP EDS_HELP JSON_HELP "\n"
-	"Examples:\n"
-	"  plumbline backup --can can0 --address 17 boom.ini\n"
-	"  plumbline backup --can can0 --address 10 --eds vendor.eds stick.dcf\n"
-	"  plumbline backup --can can0 --protocol j1939 --address 128 cab.ini\n";
-
 static bool is_dcf(const char *path)
 {
 	const char *extension = strrchr(path, '.');
@@ -54,14 +38,14 @@ static void summarise(const struct sensor_options *options, const char *path,
 {
 	struct listing listing;
 
-	if (sensor->master == &canopen_master && !sensor->model->complete && !options->eds_path)
+	if (sensor->master == &canopen_master && !sensor->model->is_complete && !options->eds_path)
 		report_warning("this model may have settings of its own; --eds FILE includes them");
 	if (sensor->attached_as && sensor->master == &canopen_master)
 		report_warning("the backup includes what the driver has set up for '%s'",
 			       sensor->attached_as);
 	if (!options->json) {
 		report("%zu setting%s of the %s written to %s", snapshot->count,
-		       snapshot->count == 1 ? "" : "s", sensor->model->name, path);
+		       snapshot->count == 1 ? "" : "s", sensor->model->description.device, path);
 		return;
 	}
 	listing_begin(&listing, sensor, true);
@@ -71,18 +55,23 @@ static void summarise(const struct sensor_options *options, const char *path,
 	listing_end(&listing, "");
 }
 
+static const struct option_spec option_table[] = {
+	{ OPT_INCLUDE(sensor_place_options) },
+	{ OPT_INCLUDE(sensor_knowledge_options) },
+	{ OPT_INCLUDE(sensor_json_option) },
+	{ 0 },
+};
+
 static int run(int argc, char **argv)
 {
-	static const struct option known[] = { SENSOR_OPTIONS, EDS_OPTION, JSON_OPTION, { 0 } };
 	struct sensor_options options = { 0 };
 	struct connection *connection;
 	struct snapshot *snapshot;
-	int option, status;
+	int status;
 	const char *path;
 
-	while ((option = next_option(argc, argv, "", known)) != -1)
-		if (sensor_option(&options, option))
-			return STATUS_BAD_INPUT;
+	if (command_parse(&backup_command, argc, argv, &options))
+		return STATUS_BAD_INPUT;
 	if (optind != argc - 1)
 		return bad_input("give one FILE to write; see 'plumbline backup --help'");
 	path = argv[optind];
@@ -107,6 +96,17 @@ static int run(int argc, char **argv)
 const struct command backup_command = {
 	.name = "backup",
 	.summary = "write a CAN sensor's settings to a file",
-	.help = help,
+	.usage = "plumbline backup --can IFACE [--protocol NAME] --address N FILE",
+	.description =
+		"Write a sensor's settings to FILE, for 'plumbline restore'. The sensor is only\n"
+		"read. FILE is an INI file in physical units; '-' is standard output. For a\n"
+		"CANopen sensor, a name that ends in .dcf gives a DCF instead.\n"
+		"\n"
+		"Of a model that 'plumbline scan' does not name, only the standard objects are\n"
+		"known. Give its EDS to include the vendor's own.\n",
+	.options = option_table,
+	.examples = "plumbline backup --can can0 --address 17 boom.ini\n"
+		    "plumbline backup --can can0 --address 10 --eds vendor.eds stick.dcf\n"
+		    "plumbline backup --can can0 --protocol j1939 --address 128 cab.ini\n",
 	.run = run,
 };

@@ -16,7 +16,6 @@ struct command {
 	const char *description; /* whole lines */
 	const struct option_spec *options;
 	const char *examples; /* a command on each line */
-	const char *help; /* in place of those four, for a command that has no table yet */
 	/* argv[0] is the command's name. Returns an enum status. */
 	int (*run)(int argc, char **argv);
 };
@@ -40,12 +39,6 @@ void command_print_help(const struct command *command);
  */
 void command_print_completions(const struct command *command, const char *option);
 
-/*
- * getopt_long(), except that an unknown option or a missing value is reported
- * and gives '?'. main() has dealt with --help.
- */
-int next_option(int argc, char **argv, const char *short_options, const struct option *options);
-
 extern const struct command fuse_command;
 extern const struct command simulate_command;
 extern const struct command serve_command;
@@ -63,6 +56,7 @@ extern const struct command restore_command;
 extern const struct command watch_command;
 extern const struct command record_command;
 extern const struct command decode_command;
+extern const struct command models_command;
 extern const struct command doctor_command;
 extern const struct command status_command;
 extern const struct command history_command;

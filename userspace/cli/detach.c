@@ -27,10 +27,9 @@ static int detach(const char *name)
 
 static int run(int argc, char **argv)
 {
-	static const struct option options[] = { { 0 } };
 	int worst = STATUS_OK;
 
-	if (next_option(argc, argv, "", options) != -1)
+	if (command_parse(&detach_command, argc, argv, NULL))
 		return STATUS_BAD_INPUT;
 	if (optind == argc)
 		return bad_input("give the name of a sensor; see 'plumbline detach --help'");
@@ -45,16 +44,11 @@ static int run(int argc, char **argv)
 const struct command detach_command = {
 	.name = "detach",
 	.summary = "remove an attached or published IIO device",
-	.help = "Usage: plumbline detach NAME...\n"
-		"\n"
+	.usage = "plumbline detach NAME...",
+	.description =
 		"Removes the IIO device that 'plumbline attach NAME' or 'plumbline serve --publish\n"
 		"NAME' made. Programs that are reading it get ENODEV. A CAN sensor keeps the\n"
-		"settings that the driver gave it until it restarts.\n"
-		"\n"
-		"Options:\n"
-		"  --help  show this text\n"
-		"\n"
-		"Examples:\n"
-		"  plumbline detach boom\n",
+		"settings that the driver gave it until it restarts.\n",
+	.examples = "plumbline detach boom\n",
 	.run = run,
 };

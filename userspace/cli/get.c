@@ -2,21 +2,6 @@
 #include "cli/listing.h"
 #include "cli/sensor_options.h"
 
-static const char help[] =
-	"Usage: plumbline get --can IFACE [--protocol NAME] --address N [PARAMETER...]\n"
-	"\n"
-	"Read a sensor's parameters and measurements, in physical units. Without a\n"
-	"PARAMETER, list all that the sensor has. Nothing is changed.\n"
-	"\n"
-	"PARAMETER is a name from that list, or INDEX[:SUB][/TYPE] in hexadecimal.\n"
-	"TYPE is u8, u16, u32, i8, i16, i32 or text, for an object that is not listed.\n"
-	"\n"
-	"Options:\n" SENSOR_OPTIONS_HELP EDS_HELP JSON_HELP "\n"
-	"Examples:\n"
-	"  plumbline get --can can0 --address 17\n"
-	"  plumbline get --can can0 --address 17 pitch roll 0x1018:04\n"
-	"  plumbline get --can can0 --protocol j1939 --address 128 cutoff --json\n";
-
 static int list_all(struct listing *listing, struct sensor *sensor)
 {
 	for (size_t i = 0; i < sensor->parameter_count; i++) {
@@ -57,17 +42,22 @@ static int list_named(struct listing *listing, struct sensor *sensor, char **nam
 	return status;
 }
 
+static const struct option_spec option_table[] = {
+	{ OPT_INCLUDE(sensor_place_options) },
+	{ OPT_INCLUDE(sensor_knowledge_options) },
+	{ OPT_INCLUDE(sensor_json_option) },
+	{ 0 },
+};
+
 static int run(int argc, char **argv)
 {
-	static const struct option known[] = { SENSOR_OPTIONS, EDS_OPTION, JSON_OPTION, { 0 } };
 	struct sensor_options options = { 0 };
 	struct connection *connection;
 	struct listing listing;
-	int option, status;
+	int status;
 
-	while ((option = next_option(argc, argv, "", known)) != -1)
-		if (sensor_option(&options, option))
-			return STATUS_BAD_INPUT;
+	if (command_parse(&get_command, argc, argv, &options))
+		return STATUS_BAD_INPUT;
 	status = connection_open(&options, &connection);
 	if (status)
 		return status;
@@ -82,6 +72,16 @@ static int run(int argc, char **argv)
 const struct command get_command = {
 	.name = "get",
 	.summary = "read a CAN sensor's parameters",
-	.help = help,
+	.usage = "plumbline get --can IFACE [--protocol NAME] --address N [PARAMETER...]",
+	.description =
+		"Read a sensor's parameters and measurements, in physical units. Without a\n"
+		"PARAMETER, list all that the sensor has. Nothing is changed.\n"
+		"\n"
+		"PARAMETER is a name from that list, or INDEX[:SUB][/TYPE] in hexadecimal.\n"
+		"TYPE is u8, u16, u32, i8, i16, i32 or text, for an object that is not listed.\n",
+	.options = option_table,
+	.examples = "plumbline get --can can0 --address 17\n"
+		    "plumbline get --can can0 --address 17 pitch roll 0x1018:04\n"
+		    "plumbline get --can can0 --protocol j1939 --address 128 cutoff --json\n",
 	.run = run,
 };

@@ -70,10 +70,6 @@ static void print_lines(const char *text, const char *first_prefix, const char *
 
 void command_print_help(const struct command *command)
 {
-	if (command->help) {
-		fputs(command->help, stdout);
-		return;
-	}
 	print_lines(command->usage, "Usage: ", "       ");
 	printf("\n%s", command->description);
 	print_options(command->options);

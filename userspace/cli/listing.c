@@ -15,7 +15,7 @@ void listing_begin(struct listing *listing, const struct sensor *sensor, bool js
 	print_json_string(stdout, sensor->bus->name);
 	printf(", \"protocol\": \"%s\", \"address\": %" PRIu32
 	       ", \"model\": \"%s\", \"parameters\": [",
-	       sensor->master->protocol, sensor->address, sensor->model->name);
+	       sensor->master->protocol, sensor->address, sensor->model->description.device);
 }
 
 static void format_index(const struct sensor *sensor, const struct parameter *parameter,
@@ -26,7 +26,7 @@ static void format_index(const struct sensor *sensor, const struct parameter *pa
 	else if (sensor->master == &j1939_master || parameter->type == TYPE_MAPPING)
 		snprintf(text, 16, "0x%04X", parameter->index);
 	else
-		snprintf(text, 16, sensor->master == &gemac_master ? "0x%02X:%X" : "0x%04X:%02X",
+		snprintf(text, 16, sensor->master == request_master ? "0x%02X:%X" : "0x%04X:%02X",
 			 parameter->index, parameter->sub);
 }
 

@@ -19,6 +19,7 @@ static const struct command *const commands[] = {
 	&restore_command,
 	&decode_command,
 	&status_command,
+	&models_command,
 	&doctor_command,
 	&serve_command,
 	&control_command,

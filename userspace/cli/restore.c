@@ -5,28 +5,6 @@
 #include "cli/sensor_options.h"
 #include "commission/backup.h"
 
-static const char help[] =
-	"Usage: plumbline restore --can IFACE [--address N] FILE\n"
-	"\n"
-	"Write the settings in FILE to a sensor of the same model, save them, restart the\n"
-	"sensor and read them back. If one is refused, the others are taken back. FILE\n"
-	"comes from 'plumbline backup', or is a DCF from another tool.\n"
-	"\n"
-	"The sensor takes the address and the bit rate in the file too. --address says\n"
-	"where it is now, if it is not there yet.\n"
-	"\n"
-	"Options:\n"
-	"  --can IFACE        the CAN interface\n"
-	"  --protocol NAME    canopen, j1939 or gemac (default: as in the file)\n"
-	"  --address N        the sensor's present address (default: as in the file)\n"
-	"  --extended         that address is a 29-bit GEMAC identifier\n" TIMEOUT_HELP
-	"  --keep-address     leave the sensor's address and bit rate as they are\n"
-	"  --no-restart       save, and leave the restart to the next power cycle\n" MANAGE_LINK_HELP
-	"  --force            rescale or remap even a sensor that is attached\n" JSON_HELP "\n"
-	"Examples:\n"
-	"  plumbline restore --can can0 --address 17 boom.ini\n"
-	"  plumbline restore --can can0 --address 6 --keep-address boom.ini\n";
-
 struct job {
 	struct sensor_options options;
 	bool keep_address;
@@ -81,32 +59,30 @@ static int restore(struct job *job, const char *path)
 	return status;
 }
 
+static const struct option_spec option_table[] = {
+	{ OPT_GROUP(struct job, options, sensor_place_options) },
+	{ "model", "MODEL",
+	  "the model or model file that the backup was made with, if one was given",
+	  OPT_TEXT(struct job, options.model) },
+	{ "keep-address", NULL, "leave the sensor's address and bit rate as they are",
+	  OPT_FLAG(struct job, keep_address) },
+	{ "no-restart", NULL, "save, and leave the restart to the next power cycle",
+	  OPT_FLAG(struct job, changes.no_restart) },
+	{ "force", NULL, "rescale or remap even a sensor that is attached",
+	  OPT_FLAG(struct job, changes.force) },
+	{ OPT_GROUP(struct job, options, sensor_link_option) },
+	{ OPT_GROUP(struct job, options, sensor_json_option) },
+	{ 0 },
+};
+
 static int run(int argc, char **argv)
 {
-	static const struct option known[] = {
-		SENSOR_OPTIONS,
-		MANAGE_LINK_OPTION,
-		JSON_OPTION,
-		{ "keep-address", no_argument, NULL, 'k' },
-		{ "no-restart", no_argument, NULL, 'R' },
-		{ "force", no_argument, NULL, 'f' },
-		{ 0 },
-	};
 	struct job *job = calloc(1, sizeof(*job));
-	int option, status = STATUS_OK;
+	int status;
 
 	if (!job)
 		return fail("out of memory");
-	while (!status && (option = next_option(argc, argv, "", known)) != -1) {
-		if (option == 'k')
-			job->keep_address = true;
-		else if (option == 'R')
-			job->changes.no_restart = true;
-		else if (option == 'f')
-			job->changes.force = true;
-		else
-			status = sensor_option(&job->options, option);
-	}
+	status = command_parse(&restore_command, argc, argv, job);
 	if (!status && optind != argc - 1)
 		status = bad_input("give one FILE to read; see 'plumbline restore --help'");
 	if (!status)
@@ -119,6 +95,16 @@ static int run(int argc, char **argv)
 const struct command restore_command = {
 	.name = "restore",
 	.summary = "write a backup's settings to a CAN sensor, and verify them",
-	.help = help,
+	.usage = "plumbline restore --can IFACE [--address N] FILE",
+	.description =
+		"Write the settings in FILE to a sensor of the same model, save them, restart the\n"
+		"sensor and read them back. If one is refused, the others are taken back. FILE\n"
+		"comes from 'plumbline backup', or is a DCF from another tool.\n"
+		"\n"
+		"The sensor takes the address and the bit rate in the file too. --address says\n"
+		"where it is now, if it is not there yet. The protocol is the file's.\n",
+	.options = option_table,
+	.examples = "plumbline restore --can can0 --address 17 boom.ini\n"
+		    "plumbline restore --can can0 --address 6 --keep-address boom.ini\n",
 	.run = run,
 };

@@ -9,30 +9,6 @@
 #include "os/can_socket.h"
 #include "os/monotonic.h"
 
-static const char help[] =
-	"Usage: plumbline scan --can IFACE [OPTION...]\n"
-	"\n"
-	"Find the CANopen, J1939 and GEMAC sensors on a bus, name their models, and print\n"
-	"the command that attaches each. CANopen nodes without a node id are found by LSS\n"
-	"fastscan. No setting and no NMT state is changed, but the questions can upset a\n"
-	"PLC's own transfers: on a working machine, use --passive.\n"
-	"\n"
-	"Options:\n"
-	"  --can IFACE        the CAN interface\n"
-	"  --protocol NAME    look for canopen, j1939 or gemac only\n"
-	"  --address N        ask for a GEMAC plain sensor there, not at 0x300\n"
-	"  --extended         that identifier has 29 bits\n"
-	"  --passive          send nothing; this finds only sensors that are sending\n"
-	"  --listen SECONDS   how long to listen first (default 1)\n" TIMEOUT_HELP
-	"  --find-bitrate     first find the bit rate in listen-only mode, and leave the\n"
-	"                     interface up at that rate. If the bus is silent, ask at\n"
-	"                     each rate, unless --passive is given\n"
-	"  --manage-link      allow that; needs CAP_NET_ADMIN\n" JSON_HELP "\n"
-	"Examples:\n"
-	"  plumbline scan --can can0\n"
-	"  plumbline scan --can can0 --passive --json\n"
-	"  sudo plumbline scan --can can0 --find-bitrate --manage-link\n";
-
 /* Sets *@bitrate_bps to 0 if nothing is heard at any rate. */
 static int listen_for_bitrate(struct bus_socket *socket, uint32_t *bitrate_bps)
 {
@@ -126,11 +102,12 @@ static int scan_bus(struct sensor_options *options, struct scan *scan, bool find
 		return bad_input(
 			"--find-bitrate takes the interface down and changes its bit rate; add --manage-link to allow that");
 	scan->only = options->master;
-	options->master = &gemac_master;
-	if (options->has_address && scan->only && scan->only != &gemac_master)
-		return bad_input("--address is for --protocol gemac; the others are scanned whole");
+	options->master = request_master;
+	if (options->has_address && scan->only && scan->only != request_master)
+		return bad_input("--address is for --protocol %s; the others are scanned whole",
+				 request_master->protocol);
 	status = sensor_options_resolve(options);
-	scan->gemac_address = options->address;
+	scan->request_address = options->address;
 	if (!status)
 		status = sensor_options_open_bus(options, &socket);
 	if (!status && !find_bitrate && socket.link.listen_only && !scan->passive) {
@@ -148,47 +125,61 @@ static int scan_bus(struct sensor_options *options, struct scan *scan, bool find
 	return status;
 }
 
+struct job {
+	struct sensor_options options;
+	struct scan scan;
+	double listen_s;
+	bool find_bitrate;
+};
+
+static const struct option_spec option_table[] = {
+	{ OPT_GROUP(struct job, options, sensor_place_options) },
+	{ "passive", NULL, "send nothing; this finds only sensors that are sending",
+	  OPT_FLAG(struct job, scan.passive) },
+	{ "listen", "SECONDS", "how long to listen first (default 1)",
+	  OPT_REAL(struct job, listen_s, 0, 3600) },
+	{ "find-bitrate", NULL,
+	  "first find the bit rate in listen-only mode, and leave the interface up at that rate. If the "
+	  "bus is silent, ask at each rate, unless --passive is given",
+	  OPT_FLAG(struct job, find_bitrate) },
+	{ OPT_GROUP(struct job, options, sensor_link_option) },
+	{ OPT_GROUP(struct job, options, sensor_json_option) },
+	{ 0 },
+};
+
 static int run(int argc, char **argv)
 {
-	static const struct option known[] = {
-		SENSOR_OPTIONS,
-		MANAGE_LINK_OPTION,
-		JSON_OPTION,
-		{ "passive", no_argument, NULL, 'P' },
-		{ "listen", required_argument, NULL, 'L' },
-		{ "find-bitrate", no_argument, NULL, 'B' },
-		{ 0 },
-	};
-	struct scan *scan = calloc(1, sizeof(*scan));
-	struct sensor_options options = { 0 };
-	int option, status = STATUS_OK;
-	bool find_bitrate = false;
-	double listen_s = 1;
+	struct job *job = calloc(1, sizeof(*job));
+	int status;
 
-	if (!scan)
+	if (!job)
 		return fail("out of memory");
-	while (!status && (option = next_option(argc, argv, "", known)) != -1) {
-		if (option == 'P')
-			scan->passive = true;
-		else if (option == 'B')
-			find_bitrate = true;
-		else if (option == 'L')
-			status = option_real("--listen", optarg, 0, 3600, &listen_s);
-		else
-			status = sensor_option(&options, option);
-	}
+	job->listen_s = 1;
+	status = command_parse(&scan_command, argc, argv, job);
 	if (!status && optind < argc)
 		status = bad_input("unexpected '%s'; the interface goes after --can", argv[optind]);
-	scan->listen_ns = (int64_t)(listen_s * NS_PER_S);
+	job->scan.listen_ns = (int64_t)(job->listen_s * NS_PER_S);
 	if (!status)
-		status = scan_bus(&options, scan, find_bitrate);
-	free(scan);
+		status = scan_bus(&job->options, &job->scan, job->find_bitrate);
+	free(job);
 	return status;
 }
 
 const struct command scan_command = {
 	.name = "scan",
 	.summary = "find the sensors on a CAN bus",
-	.help = help,
+	.usage = "plumbline scan --can IFACE [OPTION...]",
+	.description =
+		"Find the sensors on a bus, name their models, and print the command that attaches\n"
+		"each. Frames that belong to none are listed. CANopen nodes without a node id are found\n"
+		"by LSS fastscan. --protocol looks for one protocol only; --address is for one that\n"
+		"takes requests on an identifier, since the others are scanned whole.\n"
+		"\n"
+		"No setting and no NMT state is changed, but the questions can upset a PLC's own\n"
+		"transfers: on a working machine, use --passive.\n",
+	.options = option_table,
+	.examples = "plumbline scan --can can0\n"
+		    "plumbline scan --can can0 --passive --json\n"
+		    "  sudo plumbline scan --can can0 --find-bitrate --manage-link\n",
 	.run = run,
 };

@@ -4,12 +4,15 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "canopen/node.h"
+#include "canopen/services.h"
 #include "commission/j1939_client.h"
 #include "os/report.h"
 
 #define COMMAND_SIZE 256
 #define QUOTED_SIZE 80
+#define IDS_ON_A_LINE 6
+#define TPDO_BIT 0x80
+#define SOURCE_MASK 0xff
 
 struct advice {
 	char command[COMMAND_SIZE]; /* empty if there is none */
@@ -51,23 +54,28 @@ static uint32_t free_node_id(const struct scan *scan, uint32_t after)
 static void write_attach(const struct scan *scan, const struct finding *finding,
 			 const char *interface, char *command)
 {
-	const char *model = finding->model ? finding->model->name : "sensor";
-	bool is_gemac = finding->master == &gemac_master;
+	const char *model = finding->model ? finding->model->description.device : "sensor";
+	bool is_named = finding->model && finding->model->device_name[0] &&
+			!finding->model->description.signature[0];
+	bool takes_requests = finding->master == request_master;
 	uint32_t address = finding->address & CAN_EFF_MASK;
 	char text[ADDRESS_TEXT_SIZE];
 
 	address_text(finding->master, address, text);
 	command += sprintf(command, "plumbline attach %s-%s --can %s --protocol %s --address %s",
 			   model, text, interface, finding->master->protocol, text);
-	if (is_gemac && finding->reply_id != finding->address + 1)
+	if (takes_requests && finding->reply_id != finding->address + 1)
 		command += sprintf(command, " --reply-id 0x%X", finding->reply_id & CAN_EFF_MASK);
-	if (is_gemac && finding->address & CAN_EFF_FLAG)
+	if (takes_requests && finding->address & CAN_EFF_FLAG)
 		command += sprintf(command, " --extended");
 	if (scan->passive || finding->address_is_guessed)
 		command += sprintf(command, " --passive");
-	if (scan->passive && finding->master == &canopen_master)
+	/* The driver does not read a device's name, so it has to be told of a model known by that. */
+	if (is_named || (scan->passive && finding->master == &canopen_master))
 		sprintf(command, " --model %s",
-			finding->model && finding->model->complete ? model : "MODEL");
+			is_named || (finding->model && finding->model->is_complete) ?
+				finding->model->description.name :
+				"MODEL");
 }
 
 static struct advice advise(const struct scan *scan, const struct finding *finding,
@@ -89,7 +97,7 @@ static struct advice advise(const struct scan *scan, const struct finding *findi
 			"two devices have this node id; unplug one, and 'plumbline set' the other's node-id";
 	} else if (finding->state == CO_STOPPED) {
 		advice.note = "a stopped node does not say what it is; its master has to start it";
-	} else if (!finding->model || !finding->model->is_no_sensor) {
+	} else if (!finding->model || finding->model->description.channels) {
 		write_attach(scan, finding, interface, advice.command);
 		if (finding->address_is_guessed)
 			advice.note =
@@ -99,6 +107,9 @@ static struct advice advise(const struct scan *scan, const struct finding *findi
 				finding->model ?
 					"--model assumes factory settings; if they differ, give --eds with a DCF" :
 					"listening does not tell the model: fill it in, or give --eds FILE";
+	} else {
+		advice.note =
+			"if it is a sensor, attach it with its --model, or with its --eds and --map";
 	}
 	return advice;
 }
@@ -112,8 +123,58 @@ static const char *state_name(int state)
 	return state == CO_STOPPED ? "stopped" : NULL;
 }
 
-static void print_text(const struct finding *finding, const struct advice *advice)
+static bool is_sent_by(const struct finding *finding, canid_t id)
 {
+	if (finding->master == &canopen_master)
+		return id <= CAN_SFF_MASK && (id & CO_ID_MAX) == finding->address &&
+		       id > CO_ID_MAX && (id & TPDO_BIT || id > CO_HEARTBEAT_BASE);
+	if (finding->master == &j1939_master)
+		return id & CAN_EFF_FLAG && (id & SOURCE_MASK) == finding->address;
+	return id == finding->reply_id;
+}
+
+/* Those of @finding, or if that is NULL, of no device that was found. */
+static void select_ids(const struct scan *scan, const struct finding *finding,
+		       struct heard_ids *ids)
+{
+	*ids = (struct heard_ids){ 0 };
+	for (const struct heard_id *heard = scan->heard.ids;
+	     heard < scan->heard.ids + scan->heard.count; heard++) {
+		const struct finding *sender = scan->findings;
+
+		while (sender < scan->findings + scan->count && !is_sent_by(sender, heard->id))
+			sender++;
+		if (sender == (finding ? finding : scan->findings + scan->count))
+			ids->ids[ids->count++] = *heard;
+	}
+	ids->has_more = !finding && scan->heard.has_more;
+}
+
+static void print_ids_as_json(const char *key, const struct heard_ids *ids)
+{
+	printf(", \"%s\": [", key);
+	for (size_t i = 0; i < ids->count; i++)
+		printf("%s\"%0*X\"", i ? ", " : "", ids->ids[i].id & CAN_EFF_FLAG ? 8 : 3,
+		       ids->ids[i].id & CAN_EFF_MASK);
+	putchar(']');
+}
+
+static void print_unknown(const struct heard_ids *ids, const char *interface)
+{
+	printf("heard, but not understood (identifier[length]):");
+	for (size_t i = 0; i < ids->count; i++)
+		printf("%s%0*X[%u]", i % IDS_ON_A_LINE ? " " : "\n  ",
+		       ids->ids[i].id & CAN_EFF_FLAG ? 8 : 3, ids->ids[i].id & CAN_EFF_MASK,
+		       ids->ids[i].length);
+	printf("%s\n  # if a sensor sends these, find it in 'plumbline models', or give its DBC:\n"
+	       "  # plumbline attach NAME --can %s --dbc FILE --map roll=SIGNAL,pitch=SIGNAL\n",
+	       ids->has_more ? " and more" : "", interface);
+}
+
+static void print_text(const struct finding *finding, const struct advice *advice,
+		       const struct heard_ids *ids)
+{
+	char sent[HEARD_TEXT_SIZE];
 	const uint32_t *identity = finding->identity;
 	char address[ADDRESS_TEXT_SIZE];
 
@@ -121,7 +182,7 @@ static void print_text(const struct finding *finding, const struct advice *advic
 	       is_unconfigured(finding) ? "without node id" :
 					  address_text(finding->master, finding->address, address));
 	if (finding->model)
-		printf("%s (%s)", finding->model->name, finding->model->title);
+		printf("%s (%s)", finding->model->description.device, finding->model->title);
 	else
 		printf("unknown model");
 	if (finding->model && finding->device_name[0] &&
@@ -141,6 +202,8 @@ static void print_text(const struct finding *finding, const struct advice *advic
 	if (finding->name)
 		printf("  NAME 0x%016" PRIX64 ", manufacturer %u, function %u\n", finding->name,
 		       NAME_MANUFACTURER(finding->name), NAME_FUNCTION(finding->name));
+	if (ids->count && !(finding->model && finding->model->is_complete))
+		printf("  sends %s\n", heard_ids_text(ids, sent));
 	if (advice->note)
 		printf("  # %s\n", advice->note);
 	if (advice->command[0])
@@ -156,7 +219,8 @@ static void print_member(const char *key, const char *text)
 		printf("null");
 }
 
-static void print_json(const struct finding *finding, const struct advice *advice)
+static void print_json(const struct finding *finding, const struct advice *advice,
+		       const struct heard_ids *ids)
 {
 	const uint32_t *identity = finding->identity;
 
@@ -165,7 +229,7 @@ static void print_json(const struct finding *finding, const struct advice *advic
 		printf("null");
 	else
 		printf("%" PRIu32, finding->address);
-	print_member("model", finding->model ? finding->model->name : NULL);
+	print_member("model", finding->model ? finding->model->description.device : NULL);
 	print_member("device_name", finding->device_name);
 	print_member("state", state_name(finding->state));
 	if (finding->has_identity)
@@ -175,17 +239,19 @@ static void print_json(const struct finding *finding, const struct advice *advic
 		       identity[ID_SERIAL]);
 	if (finding->name)
 		printf(", \"j1939_name\": \"0x%016" PRIX64 "\"", finding->name);
-	if (finding->master == &gemac_master)
+	if (finding->master == request_master)
 		printf(", \"reply_id\": %u", finding->reply_id);
 	printf(", \"duplicate\": %s", finding->is_duplicate ? "true" : "false");
 	print_member("command", advice->command);
 	print_member("note", advice->note);
+	print_ids_as_json("identifiers", ids);
 	putchar('}');
 }
 
 void scan_report(const struct scan *scan, const struct bus *bus, bool json)
 {
 	uint32_t last_node_id = 0;
+	struct heard_ids ids;
 	char text[QUOTED_SIZE];
 	const char *interface = quoted(bus->name, text);
 
@@ -201,11 +267,22 @@ void scan_report(const struct scan *scan, const struct bus *bus, bool json)
 
 		if (i)
 			putchar(json ? ',' : '\n');
-		(json ? print_json : print_text)(&scan->findings[i], &advice);
+		select_ids(scan, &scan->findings[i], &ids);
+		(json ? print_json : print_text)(&scan->findings[i], &advice, &ids);
 	}
-	if (json)
-		printf("\n]}\n");
-	if (!scan->count)
+	select_ids(scan, NULL, &ids);
+	if (json) {
+		printf("\n]");
+		print_ids_as_json("other_identifiers", &ids);
+		printf("}\n");
+	} else if (ids.count) {
+		fputs(scan->count ? "\n" : "", stdout);
+		print_unknown(&ids, interface);
+	}
+	if (!scan->count && ids.count)
+		report("no sensor found on %s, which carries other traffic; see what was heard",
+		       bus->name);
+	else if (!scan->count)
 		report("no sensor found on %s, which %s; 'plumbline doctor --can %s' checks the bus",
 		       bus->name, scan->frames_heard ? "carries other traffic" : "is silent",
 		       interface);

@@ -4,49 +4,53 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "format/eds_reader.h"
-#include "os/number.h"
+#include "cli/model_choice.h"
+#include "format/model_library.h"
 
-int sensor_option(struct sensor_options *options, int option)
+static int parse_protocol(const struct option_value *value, void *member)
 {
-	int64_t address = 0;
+	const struct master **master = member;
 
-	switch (option) {
-	case 'c':
-		options->interface = optarg;
-		return STATUS_OK;
-	case 'p':
-		options->master = master_find(optarg);
-		if (!options->master)
-			return bad_input("--protocol: '%s' is not canopen, j1939 or gemac", optarg);
-		return STATUS_OK;
-	case 'a':
-		if (option_integer("--address", optarg, 0, UINT32_MAX, &address))
-			return STATUS_BAD_INPUT;
-		options->has_address = true;
-		options->address = (uint32_t)address;
-		return STATUS_OK;
-	case 'x':
-		options->extended = true;
-		return STATUS_OK;
-	case 't':
-		return option_integer("--timeout", optarg, 10, 60000, &options->timeout_ms);
-	case 'e':
-		options->eds_path = optarg;
-		return STATUS_OK;
-	case 'l':
-		options->lss_identity = optarg;
-		return STATUS_OK;
-	case 'j':
-		options->json = true;
-		return STATUS_OK;
-	case 'm':
-		options->manage_link = true;
-		return STATUS_OK;
-	default:
-		return STATUS_BAD_INPUT;
-	}
+	*master = master_find(value->text);
+	return *master ? STATUS_OK :
+			 bad_input("%s: '%s' is not %s", value->where, value->text, master_names);
 }
+
+const struct option_spec sensor_place_options[] = {
+	{ "can", "IFACE", "the CAN interface", OPT_TEXT(struct sensor_options, interface) },
+	{ "protocol", "NAME", master_names,
+	  OPT_CALL(struct sensor_options, master, parse_protocol) },
+	{ "address", "N",
+	  "the node id, the J1939 address (default 128), or the identifier on which the "
+	  "sensor takes requests (default 0x300)",
+	  OPT_INTEGER(struct sensor_options, address, 0, UINT32_MAX),
+	  OPT_GIVEN(struct sensor_options, has_address) },
+	{ "extended", NULL, "that identifier has 29 bits",
+	  OPT_FLAG(struct sensor_options, extended) },
+	{ "timeout", "MS", "how long to wait for an answer (default 500)",
+	  OPT_INTEGER(struct sensor_options, timeout_ms, 10, 60000) },
+	{ 0 },
+};
+
+const struct option_spec sensor_knowledge_options[] = {
+	{ "model", "MODEL",
+	  "take the parameters from this model or model file, whatever the sensor says it is",
+	  OPT_TEXT(struct sensor_options, model), .offer = model_library_offer },
+	{ "eds", "FILE", "also know the objects in this EDS or DCF",
+	  OPT_TEXT(struct sensor_options, eds_path) },
+	{ 0 },
+};
+
+const struct option_spec sensor_json_option[] = {
+	{ "json", NULL, "report as JSON", OPT_FLAG(struct sensor_options, json) },
+	{ 0 },
+};
+
+const struct option_spec sensor_link_option[] = {
+	{ "manage-link", NULL, "allow changes to the interface's bit rate; needs CAP_NET_ADMIN",
+	  OPT_FLAG(struct sensor_options, manage_link) },
+	{ 0 },
+};
 
 int sensor_options_resolve(struct sensor_options *options)
 {
@@ -61,9 +65,9 @@ int sensor_options_resolve(struct sensor_options *options)
 		return bad_input("--address is missing; 'plumbline scan' finds the node ids");
 	if (!options->has_address)
 		options->address = master->usual_address;
-	if (options->extended && master != &gemac_master)
-		return bad_input("--extended is for --protocol gemac");
-	if (master == &gemac_master && (options->extended || options->address > CAN_SFF_MASK))
+	if (options->extended && master != request_master)
+		return bad_input("--extended is for --protocol %s", request_master->protocol);
+	if (master == request_master && (options->extended || options->address > CAN_SFF_MASK))
 		options->address |= CAN_EFF_FLAG;
 	if (!address_is_valid(master, options->address))
 		return bad_input("--address: %s", master->address_range);
@@ -104,6 +108,7 @@ static int connect_sensor(const struct sensor_options *options, struct connectio
 	int status = STATUS_OK;
 
 	sensor_init(sensor, &connection->socket.bus, options->master, options->address);
+	sensor->given_model = connection->model;
 	sensor->by_lss = options->lss_identity;
 	if (sensor->by_lss)
 		status = parse_identity(options->lss_identity, sensor->identity);
@@ -123,19 +128,44 @@ static int connect_sensor(const struct sensor_options *options, struct connectio
 	return status;
 }
 
+static int read_model(struct sensor_options *options, struct model **model)
+{
+	const struct master *master;
+
+	if (model_choose(&(struct model_choice){ .model = options->model }, ADDRESS_ANY, model))
+		return STATUS_BAD_INPUT;
+	master = master_find((*model)->description.protocol);
+	if (!master)
+		return bad_input("the model %s only sends signals, and has no parameters",
+				 (*model)->description.name);
+	if (options->master && options->master != master)
+		return bad_input("the model %s is for the protocol %s", (*model)->description.name,
+				 master->protocol);
+	options->master = master;
+	if (!options->has_address && !options->lss_identity && (*model)->has_address) {
+		options->has_address = true;
+		options->address = (*model)->description.address;
+	}
+	return STATUS_OK;
+}
+
 int connection_open(struct sensor_options *options, struct connection **connection)
 {
-	int status = sensor_options_resolve(options);
 	struct eds eds = { 0 };
+	int status;
 
+	*connection = calloc(1, sizeof(**connection));
+	if (!*connection)
+		return fail("out of memory");
+	status = options->model ? read_model(options, &(*connection)->model) : STATUS_OK;
+	if (!status)
+		status = sensor_options_resolve(options);
 	if (!status && options->eds_path)
 		status = eds_read(&eds, options->eds_path);
-	if (status)
-		return status;
-	*connection = calloc(1, sizeof(**connection));
-	status = *connection ? connect_sensor(options, *connection, &eds) : fail("out of memory");
+	if (!status)
+		status = connect_sensor(options, *connection, &eds);
 	eds_free(&eds);
-	if (status && *connection)
+	if (status)
 		connection_close(*connection);
 	return status;
 }
@@ -143,5 +173,6 @@ int connection_open(struct sensor_options *options, struct connection **connecti
 void connection_close(struct connection *connection)
 {
 	bus_socket_close(&connection->socket);
+	free(connection->model);
 	free(connection);
 }

@@ -6,29 +6,6 @@
 #include "cli/sensor_options.h"
 #include "commission/change.h"
 
-static const char help[] =
-	"Usage: plumbline set --can IFACE [--protocol NAME] --address N PARAMETER=VALUE...\n"
-	"\n"
-	"Change a sensor's parameters, read them back and save them. If one is refused,\n"
-	"the others are taken back. Where a change needs it, as node-id and bitrate do,\n"
-	"the sensor is restarted. It is left in the NMT state in which it was found.\n"
-	"Its output may pause, so keep the machine still.\n"
-	"\n"
-	"'plumbline get' lists the parameters and explains how to give one by index.\n"
-	"VALUE is in the unit that 'get' shows, or raw counts after 0x.\n"
-	"\n"
-	"Options:\n" SENSOR_OPTIONS_HELP
-	"  --lss V:P:R:S      choose a CANopen node by vendor, product, revision and\n"
-	"                     serial number, to give it a node id or a bit rate\n" EDS_HELP
-	"  --no-save          change only until the sensor's next start\n"
-	"  --no-restart       save, and leave the restart to the next power cycle\n" MANAGE_LINK_HELP
-	"  --force            rescale or remap even a sensor that is attached\n" JSON_HELP "\n"
-	"Examples:\n"
-	"  plumbline set --can can0 --address 17 tpdo1.period=20ms resolution=0.1\n"
-	"  plumbline set --can can0 --address 17 node-id=5\n"
-	"  plumbline set --can can0 --address 5 --manage-link bitrate=500k\n"
-	"  plumbline set --can can0 --protocol gemac filter=butterworth cutoff=2.5Hz\n";
-
 static int set(struct sensor_options *options, struct changes *changes, char **assignments)
 {
 	struct connection *connection;
@@ -58,44 +35,58 @@ static int set(struct sensor_options *options, struct changes *changes, char **a
 	return status;
 }
 
+struct job {
+	struct sensor_options options;
+	struct changes changes;
+};
+
+static const struct option_spec option_table[] = {
+	{ OPT_GROUP(struct job, options, sensor_place_options) },
+	{ "lss", "V:P:R:S",
+	  "choose a CANopen node by vendor, product, revision and serial number, to give it a node id or a bit rate",
+	  OPT_TEXT(struct job, options.lss_identity) },
+	{ OPT_GROUP(struct job, options, sensor_knowledge_options) },
+	{ "no-save", NULL, "change only until the sensor's next start",
+	  OPT_FLAG(struct job, changes.no_save) },
+	{ "no-restart", NULL, "save, and leave the restart to the next power cycle",
+	  OPT_FLAG(struct job, changes.no_restart) },
+	{ "force", NULL, "rescale or remap even a sensor that is attached",
+	  OPT_FLAG(struct job, changes.force) },
+	{ OPT_GROUP(struct job, options, sensor_link_option) },
+	{ OPT_GROUP(struct job, options, sensor_json_option) },
+	{ 0 },
+};
+
 static int run(int argc, char **argv)
 {
-	static const struct option known[] = {
-		SENSOR_OPTIONS,
-		LSS_OPTION,
-		EDS_OPTION,
-		MANAGE_LINK_OPTION,
-		JSON_OPTION,
-		{ "no-save", no_argument, NULL, 'S' },
-		{ "no-restart", no_argument, NULL, 'R' },
-		{ "force", no_argument, NULL, 'f' },
-		{ 0 },
-	};
-	struct changes *changes = calloc(1, sizeof(*changes));
-	struct sensor_options options = { 0 };
-	int option, status = STATUS_OK;
+	struct job *job = calloc(1, sizeof(*job));
+	int status;
 
-	if (!changes)
+	if (!job)
 		return fail("out of memory");
-	while (!status && (option = next_option(argc, argv, "", known)) != -1) {
-		if (option == 'S')
-			changes->no_save = true;
-		else if (option == 'R')
-			changes->no_restart = true;
-		else if (option == 'f')
-			changes->force = true;
-		else
-			status = sensor_option(&options, option);
-	}
+	status = command_parse(&set_command, argc, argv, job);
 	if (!status)
-		status = set(&options, changes, argv + optind);
-	free(changes);
+		status = set(&job->options, &job->changes, argv + optind);
+	free(job);
 	return status;
 }
 
 const struct command set_command = {
 	.name = "set",
 	.summary = "change a CAN sensor's parameters, node id or bit rate",
-	.help = help,
+	.usage = "plumbline set --can IFACE [--protocol NAME] --address N PARAMETER=VALUE...",
+	.description =
+		"Change a sensor's parameters, read them back and save them. If one is refused,\n"
+		"the others are taken back. Where a change needs it, as node-id and bitrate do,\n"
+		"the sensor is restarted. It is left in the NMT state in which it was found.\n"
+		"Its output may pause, so keep the machine still.\n"
+		"\n"
+		"'plumbline get' lists the parameters and explains how to give one by index.\n"
+		"VALUE is in the unit that 'get' shows, or raw counts after 0x.\n",
+	.options = option_table,
+	.examples = "plumbline set --can can0 --address 17 tpdo1.period=20ms resolution=0.1\n"
+		    "plumbline set --can can0 --address 17 node-id=5\n"
+		    "plumbline set --can can0 --address 5 --manage-link bitrate=500k\n"
+		    "plumbline set --can can0 --protocol j1939 filter=butterworth cutoff=2.5Hz\n",
 	.run = run,
 };

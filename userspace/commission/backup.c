@@ -66,8 +66,9 @@ void snapshot_write_ini(const struct snapshot *snapshot, const struct sensor *se
 	fprintf(stream, "; %s\n; 'plumbline restore' writes the settings below to a sensor.\n\n",
 		sensor->model->title);
 	fprintf(stream, "[" FIRST_SECTION "]\nformat = %d\n\n", BACKUP_FORMAT);
-	fprintf(stream, "[sensor]\nmodel = %s\nprotocol = %s\naddress = %s\n", sensor->model->name,
-		sensor->master->protocol, address_text(sensor->master, sensor->address, address));
+	fprintf(stream, "[sensor]\nmodel = %s\nprotocol = %s\naddress = %s\n",
+		sensor->model->description.device, sensor->master->protocol,
+		address_text(sensor->master, sensor->address, address));
 	if (sensor->master == &canopen_master)
 		fprintf(stream, "device-type = 0x%08" PRIX32 "\n", sensor->device_type);
 	fprintf(stream, "vendor = 0x%" PRIX32 "\nproduct = 0x%" PRIX32 "\n",
@@ -117,7 +118,9 @@ static int take_identity(struct parser *parser, const struct ini_item *item, con
 	}
 	if (!strcasecmp(item->key, "protocol")) {
 		backup->master = master_find(text);
-		return backup->master ? STATUS_OK : refuse(item, "give canopen, j1939 or gemac");
+		return backup->master ? STATUS_OK :
+					bad_input("%s:%lu: %s: give %s", item->path, item->line,
+						  item->key, master_names);
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(numbers); i++) {
 		if (strcasecmp(item->key, numbers[i].key) != 0)
@@ -234,7 +237,7 @@ void backup_free(struct backup *backup)
 
 static int check_model(const struct backup *backup, const struct sensor *sensor)
 {
-	if ((backup->is_dcf || !strcasecmp(backup->model, sensor->model->name)) &&
+	if ((backup->is_dcf || !strcasecmp(backup->model, sensor->model->description.device)) &&
 	    backup->master == sensor->master &&
 	    model_fits(sensor, backup->vendor, backup->product) &&
 	    /* Some vendors give all their models product code 0. */
@@ -244,8 +247,8 @@ static int check_model(const struct backup *backup, const struct sensor *sensor)
 			 ". The sensor is %s, vendor 0x%" PRIX32 ", product 0x%" PRIX32
 			 "; nothing was written",
 			 backup->path, backup->model, backup->model[0] ? ", " : "", backup->vendor,
-			 backup->product, sensor->model->name, sensor->identity[ID_VENDOR],
-			 sensor->identity[ID_PRODUCT]);
+			 backup->product, sensor->model->description.device,
+			 sensor->identity[ID_VENDOR], sensor->identity[ID_PRODUCT]);
 }
 
 static bool places_sensor(const struct parameter *parameter)

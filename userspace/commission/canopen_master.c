@@ -34,6 +34,59 @@ static bool has_object(struct sensor *sensor, uint16_t index)
 	       sensor->abort_code == CO_ABORT_DEVICE_STATE;
 }
 
+/*
+ * New sensors all have the factory's node ID, and both of two would take a write. Their serial
+ * numbers differ, so the replies cannot merge into one frame on the wire.
+ */
+static enum outcome check_alone(struct sensor *sensor)
+{
+	struct bus_wait wait = bus_wait(sensor->bus, 0);
+	int unanswered = 1;
+	struct can_frame frame;
+
+	if (sensor->by_lss)
+		return DONE;
+	while (bus_next(&wait, &frame))
+		continue;
+	sdo_probe(sensor->bus, (uint8_t)sensor->address, 0x1018, ID_SERIAL + 1);
+	wait = bus_wait(sensor->bus, sensor->bus->timeout_ns);
+	while (unanswered >= 0 && bus_next(&wait, &frame)) {
+		/* The driver, or another master, may ask the same meanwhile. */
+		if (frame.len < 4 || get_le(frame.data + 1, 3) != ((ID_SERIAL + 1) << 16 | 0x1018))
+			continue;
+		unanswered += frame.can_id == CO_SDO_REQUEST_BASE + sensor->address;
+		unanswered -= frame.can_id == CO_SDO_REPLY_BASE + sensor->address;
+	}
+	return unanswered >= 0 ?
+		       DONE :
+		       sensor_why(
+			       sensor, REFUSED,
+			       "two nodes answer on this node id; unplug one, or choose one by its serial number "
+			       "with 'plumbline set --lss'");
+}
+
+/* Some nodes pass over a request for what they lack, where they should refuse it. */
+static bool is_still_there(struct sensor *sensor)
+{
+	int64_t device_type;
+
+	return sdo_get(sensor, 0x1000, 0, TYPE_U32, &device_type) != SILENT;
+}
+
+static enum outcome read_number(struct sensor *sensor, uint16_t index, uint8_t sub,
+				enum value_type type, int64_t *number)
+{
+	enum outcome outcome = sdo_get(sensor, index, sub, type, number);
+
+	if (outcome != SILENT || !is_still_there(sensor))
+		return outcome;
+	/* A frame may have been lost, so it is asked once more. */
+	outcome = sdo_get(sensor, index, sub, type, number);
+	if (outcome != SILENT || !is_still_there(sensor))
+		return outcome;
+	return sensor_why(sensor, ABSENT, "the sensor answers other requests, but not this one");
+}
+
 static enum outcome identify(struct sensor *sensor)
 {
 	int64_t device_type = 0;
@@ -48,7 +101,7 @@ static enum outcome identify(struct sensor *sensor)
 	for (unsigned int word = 0; word < ID_WORDS; word++) {
 		int64_t number = 0;
 
-		if (sdo_get(sensor, 0x1018, word + 1, TYPE_U32, &number) == SILENT)
+		if (read_number(sensor, 0x1018, word + 1, TYPE_U32, &number) == SILENT)
 			return SILENT;
 		sensor->identity[word] = (uint32_t)number;
 	}
@@ -120,8 +173,8 @@ static enum outcome read_parameter(struct sensor *sensor, struct parameter *para
 	case TYPE_UNKNOWN:
 		return read_untyped(sensor, parameter, value);
 	default:
-		return sdo_get(sensor, parameter->index, parameter->sub, parameter->type,
-			       &value->number);
+		return read_number(sensor, parameter->index, parameter->sub, parameter->type,
+				   &value->number);
 	}
 }
 
@@ -284,7 +337,7 @@ static enum outcome save(struct sensor *sensor)
 	nmt_note_state(sensor);
 	outcome = lss_configure(sensor, node_id, bitrate);
 	/* On others, what LSS has stored reaches the memory with the next save only. */
-	if (!outcome && !sensor->by_lss && !sensor->model->complete)
+	if (!outcome && !sensor->by_lss && !sensor->model->is_complete)
 		save_objects(sensor);
 	return outcome;
 }
@@ -317,7 +370,7 @@ static bool address_in_use(struct sensor *sensor, uint32_t address)
 	struct can_frame frame;
 	struct bus_wait wait;
 
-	sdo_probe(sensor->bus, (uint8_t)address, 0x1000);
+	sdo_probe(sensor->bus, (uint8_t)address, 0x1000, 0);
 	wait = bus_wait(sensor->bus, sensor->bus->timeout_ns);
 	while (bus_next(&wait, &frame))
 		if (frame.can_id == CO_SDO_REPLY_BASE + address ||
@@ -332,6 +385,7 @@ const struct master canopen_master = {
 	.address_max = CO_ID_MAX,
 	.address_range = "a node id is 1 to 127",
 	.identify = identify,
+	.check_alone = check_alone,
 	.read = read_parameter,
 	.write = write_parameter,
 	.save = save,

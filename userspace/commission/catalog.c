@@ -108,15 +108,18 @@ int sensor_open(struct sensor *sensor)
 {
 	const struct model *model;
 
+	if (sensor->master->check_alone && sensor->master->check_alone(sensor))
+		return sensor_fail(sensor, "nothing is read or changed");
 	if (sensor->master->identify(sensor))
 		return sensor_fail(sensor, "no %s sensor", sensor->master->protocol);
+	if (sensor->given_model)
+		sensor->model = sensor->given_model;
 	model = sensor->model;
 	sensor->parameter_count = 0;
-	for (size_t list = 0; list < ARRAY_SIZE(model->lists); list++)
-		for (size_t i = 0; i < model->lists[list].count; i++)
-			add(sensor, &model->lists[list].parameters[i]);
-	add_pdos(sensor, "rpdo", model->rpdos, rpdo_parameters, ARRAY_SIZE(rpdo_parameters));
-	add_pdos(sensor, "tpdo", model->tpdos, tpdo_parameters, ARRAY_SIZE(tpdo_parameters));
+	for (size_t i = 0; i < model->parameter_count; i++)
+		add(sensor, &model->parameters[i]);
+	add_pdos(sensor, "rpdo", model->rpdo_count, rpdo_parameters, ARRAY_SIZE(rpdo_parameters));
+	add_pdos(sensor, "tpdo", model->tpdo_count, tpdo_parameters, ARRAY_SIZE(tpdo_parameters));
 	if (sensor->has_wide_slopes) {
 		prefer_wide_slope(sensor, 0x6010, "pitch");
 		prefer_wide_slope(sensor, 0x6020, "roll");
@@ -201,7 +204,7 @@ static bool add_object(struct sensor *sensor, const struct eds_object *object)
 	if (!object->writable)
 		parameter.flags &= ~(P_WRITE | P_SAVED);
 	if (parameter.flags & P_SAVED && parameter.type != TYPE_TEXT && !object->mappable &&
-	    !sensor->model->complete && !sounds_like_command(name))
+	    !sensor->model->is_complete && !sounds_like_command(name))
 		parameter.flags |= P_BACKUP;
 	return add(sensor, &parameter);
 }
@@ -248,9 +251,9 @@ static struct parameter *by_typed_index(struct sensor *sensor, const char *text)
 	if (!rest || (*rest && *rest != '/'))
 		return NULL;
 	known = by_index(sensor, index,
-			 has_sub || sensor->master != &gemac_master ? (long)sub : ANY_SUB);
+			 has_sub || sensor->master != request_master ? (long)sub : ANY_SUB);
 	/* The plain protocol has no other function codes, and J1939 no sub-indices. */
-	if (known || sensor->master == &gemac_master || (sub && sensor->master == &j1939_master))
+	if (known || sensor->master == request_master || (sub && sensor->master == &j1939_master))
 		return known;
 	parameter = unlisted(sensor, (uint16_t)index, (uint8_t)sub);
 	for (enum value_type type = 0; *rest && type <= TYPE_TEXT; type++)
@@ -265,7 +268,7 @@ struct parameter *sensor_parameter(struct sensor *sensor, const char *name)
 
 	sensor_why(sensor, ABSENT,
 		   "%s has no parameter '%.60s'; 'plumbline get' without a name lists them",
-		   sensor->model->name, name);
+		   sensor->model->description.device, name);
 	if (!parameter && (same_name(name, "address") || same_name(name, "node-id")))
 		return sensor_parameter_with(sensor, P_ADDRESS);
 	if (!parameter && same_name(name, "bit-rate"))

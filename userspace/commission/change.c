@@ -4,7 +4,6 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "commission/gemac_master.h"
 #include "os/report.h"
 
 #define RESTART_TIMEOUT_NS (10 * NS_PER_S)
@@ -139,7 +138,7 @@ static int prepare(struct changes *changes, struct change *change, struct sensor
 	return parameter->flags & P_ADDRESS ? check_address(changes, change, sensor) : STATUS_OK;
 }
 
-/* Two GEMAC sensors cannot share a reply identifier, so one next to the address moves with it. */
+/* Two sensors cannot share a reply identifier, so one next to the address moves with it. */
 static int move_reply_id(struct changes *changes, struct sensor *sensor)
 {
 	struct change *address = find(changes, sensor_parameter_with(sensor, P_ADDRESS));
@@ -150,7 +149,7 @@ static int move_reply_id(struct changes *changes, struct sensor *sensor)
 	if (!address || !reply_id || find(changes, reply_id) ||
 	    sensor->reply_id != sensor->address + 1 ||
 	    !value_parse(address->parameter, address->text, 0, &value, text) ||
-	    !gemac_is_identifier((uint32_t)value.number + 1))
+	    !plumbline_is_can_id((uint32_t)value.number + 1))
 		return STATUS_OK;
 	snprintf(text, sizeof(text), "0x%" PRIX32, (uint32_t)value.number + 1);
 	return changes_add(changes, sensor, reply_id->name, text, 0);

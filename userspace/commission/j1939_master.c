@@ -1,73 +1,24 @@
 // SPDX-License-Identifier: MIT
-/*
- * J1939 itself offers a NAME, two texts and a commanded address. GEMAC adds
- * parameters on proprietary A, which means something else to any other maker's
- * node, and so goes only to a node whose NAME says GEMAC.
- */
+/* J1939 itself offers a NAME, two texts and a commanded address. A maker may add parameters. */
 #include "commission/j1939_master.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
-#include "model/gemac/protocol.h"
+#include "format/model_library.h"
 
-#define GEMAC_PRIORITY 3
-#define INDEX_IDENTITY 0x1000 /* vendor, product, revision and serial follow each other */
-#define INDEX_SAVE 0x2300
-#define INDEX_RESTART 0x2303
-#define SIGNATURE_SAVE 0x45564153
-#define SIGNATURE_RESTART 0x545352
-
-static bool is_gemac(const struct sensor *sensor)
+/* Proprietary A means something else to each maker, so only the NAME allows commands. */
+static const struct j1939_commands *commands_of(const struct sensor *sensor)
 {
-	return NAME_MANUFACTURER(sensor->name) == GEMAC_J1939_MANUFACTURER;
+	const struct model *model = model_of_j1939_name(model_library(), sensor->name);
+
+	return model ? j1939_commands_find(model->description.commands) : NULL;
 }
 
-static enum outcome explain_result(struct sensor *sensor, uint8_t result)
+static enum outcome lack_indices(struct sensor *sensor)
 {
-	switch (result) {
-	case GEMAC_RESULT_OK:
-		return DONE;
-	case GEMAC_RESULT_BAD_INDEX:
-		return sensor_why(sensor, ABSENT, "the sensor has no such index (status 0xF0)");
-	case GEMAC_RESULT_BAD_VALUE:
-		return sensor_why(
-			sensor, REFUSED,
-			"the sensor refuses: wrong access, or the value is out of range or conflicts with another setting (status 0xF1)");
-	case GEMAC_RESULT_MEMORY_ERROR:
-		return sensor_why(sensor, REFUSED,
-				  "the sensor cannot use its EEPROM (status 0xF2)");
-	default:
-		return sensor_why(sensor, REFUSED, "the sensor refuses with status 0x%02X", result);
-	}
-}
-
-static enum outcome gemac_exchange(struct sensor *sensor, uint16_t index, uint8_t command,
-				   uint32_t *data)
-{
-	int64_t extra_ns = command == GEMAC_COMMAND_WRITE ? SAVE_TIMEOUT_NS : 0;
-	uint32_t head = index | (uint32_t)command << 16;
-	struct can_frame frame;
-	struct bus_wait wait;
-
-	if (!is_gemac(sensor))
-		return sensor_why(sensor, ABSENT, "only GEMAC's J1939 sensors have indices");
-	bus_pause(sensor->bus, 0);
-	j1939_tell(sensor, PGN_PROPRIETARY_A, GEMAC_PRIORITY, head | (uint64_t)*data << 32);
-	wait = bus_wait(sensor->bus, sensor->bus->timeout_ns + extra_ns);
-	while (bus_next(&wait, &frame)) {
-		if (j1939_is_from(sensor, &frame, PGN_PROPRIETARY_A) &&
-		    get_le(frame.data, 3) == head) {
-			*data = (uint32_t)get_le(frame.data + 4, 4);
-			return explain_result(sensor, frame.data[3]);
-		}
-	}
-	return sensor_why(sensor, SILENT, "no answer");
-}
-
-static enum outcome gemac_write(struct sensor *sensor, uint16_t index, uint32_t data)
-{
-	return gemac_exchange(sensor, index, GEMAC_COMMAND_WRITE, &data);
+	return sensor_why(sensor, ABSENT,
+			  "only a sensor whose maker's commands are known has indices");
 }
 
 static enum outcome read_text(struct sensor *sensor, uint32_t pgn, char *text, size_t size)
@@ -91,14 +42,16 @@ void j1939_identify_by_name(struct sensor *sensor, uint64_t name)
 	sensor->name = name;
 	sensor->identity[ID_VENDOR] = NAME_MANUFACTURER(name);
 	sensor->identity[ID_SERIAL] = NAME_IDENTITY(name);
-	sensor->model = model_find(is_gemac(sensor) ? "gemac-j1939" : "j1939");
+	sensor->model = commands_of(sensor) ? model_of_j1939_name(model_library(), name) :
+					      model_find("j1939");
 }
 
 enum outcome j1939_identify_fully(struct sensor *sensor)
 {
+	const struct j1939_commands *commands = commands_of(sensor);
 	enum outcome outcome = DONE;
 
-	if (!is_gemac(sensor)) {
+	if (!commands) {
 		read_text(sensor, PGN_COMPONENT_ID, sensor->device_name,
 			  sizeof(sensor->device_name));
 		return DONE;
@@ -106,7 +59,7 @@ enum outcome j1939_identify_fully(struct sensor *sensor)
 	for (uint16_t word = 0; word < ID_WORDS && !outcome; word++) {
 		uint32_t data = 0;
 
-		outcome = gemac_exchange(sensor, INDEX_IDENTITY + word, GEMAC_COMMAND_READ, &data);
+		outcome = commands->read(sensor, commands->identity_index + word, &data);
 		if (!outcome)
 			sensor->identity[word] = data;
 	}
@@ -150,9 +103,11 @@ static enum outcome read_parameter(struct sensor *sensor, struct parameter *para
 
 	if (parameter->flags & P_NO_INDEX)
 		return read_standard(sensor, parameter->index, value);
+	if (!commands_of(sensor))
+		return lack_indices(sensor);
 	if (parameter->type >= TYPE_TEXT)
 		parameter->type = TYPE_U32;
-	outcome = gemac_exchange(sensor, parameter->index, GEMAC_COMMAND_READ, &data);
+	outcome = commands_of(sensor)->read(sensor, parameter->index, &data);
 	value->number = type_number(parameter->type, data);
 	return outcome;
 }
@@ -163,7 +118,9 @@ static enum outcome write_parameter(struct sensor *sensor, const struct paramete
 	if (parameter->type == TYPE_TEXT)
 		return sensor_why(sensor, REFUSED, "the protocol carries numbers only");
 	if (!(parameter->flags & P_NO_INDEX))
-		return gemac_write(sensor, parameter->index, (uint32_t)value->number);
+		return commands_of(sensor) ? commands_of(sensor)->write(sensor, parameter->index,
+									(uint32_t)value->number) :
+					     lack_indices(sensor);
 	sensor->commanded_address = (int)value->number;
 	return DONE;
 }
@@ -171,15 +128,15 @@ static enum outcome write_parameter(struct sensor *sensor, const struct paramete
 static enum outcome save(struct sensor *sensor)
 {
 	/* Whether a node keeps a commanded address is its own affair. */
-	return is_gemac(sensor) ? gemac_write(sensor, INDEX_SAVE, SIGNATURE_SAVE) : DONE;
+	return commands_of(sensor) ? commands_of(sensor)->save(sensor) : DONE;
 }
 
 static enum outcome restart(struct sensor *sensor, uint32_t address)
 {
 	enum outcome outcome = DONE;
 
-	if (is_gemac(sensor))
-		outcome = gemac_write(sensor, INDEX_RESTART, SIGNATURE_RESTART);
+	if (commands_of(sensor))
+		outcome = commands_of(sensor)->restart(sensor);
 	else if (address != sensor->address)
 		j1939_command_address(sensor, (uint8_t)address);
 	sensor->commanded_address = -1;

@@ -5,12 +5,10 @@
 #include <string.h>
 
 #include "canopen/services.h"
-#include "commission/gemac_master.h"
 #include "commission/j1939_master.h"
 #include "commission/lss_master.h"
 #include "commission/nmt_master.h"
 #include "commission/sdo_client.h"
-#include "model/gemac/protocol.h"
 #include "os/report.h"
 
 /* Leaves most of a 250 kbit/s bus to the machine. */
@@ -26,12 +24,6 @@ struct node {
 	uint32_t identity[ID_WORDS];
 };
 
-struct gemac {
-	uint32_t address;
-	canid_t reply_id;
-	bool address_is_guessed;
-};
-
 struct scanner {
 	struct scan *scan;
 	struct bus *bus;
@@ -39,10 +31,7 @@ struct scanner {
 	struct node nodes[CO_ID_MAX + 1];
 	struct j1939_survey survey;
 	bool sends_motion[J1939_ADDRESS_MAX + 1];
-	canid_t last_accel_ids[SCAN_GEMACS_MAX]; /* a ring */
-	unsigned int accel_frames;
-	struct gemac gemacs[SCAN_GEMACS_MAX];
-	size_t gemac_count;
+	struct overheard overheard;
 	struct sensor sensor;
 };
 
@@ -85,36 +74,6 @@ static void note_j1939(struct scanner *scanner, const struct can_frame *frame)
 		scanner->sends_motion[header.source] = true;
 }
 
-static void add_gemac(struct scanner *scanner, struct gemac gemac)
-{
-	for (size_t i = 0; i < scanner->gemac_count; i++) {
-		if (scanner->gemacs[i].reply_id != gemac.reply_id)
-			continue;
-		if (!gemac.address_is_guessed)
-			scanner->gemacs[i] = gemac;
-		return;
-	}
-	if (scanner->gemac_count < SCAN_GEMACS_MAX)
-		scanner->gemacs[scanner->gemac_count++] = gemac;
-}
-
-/* Acceleration and then rates under one identifier are the mark of the plain protocol. */
-static void note_gemac(struct scanner *scanner, const struct can_frame *frame)
-{
-	uint32_t address;
-
-	if (gemac_parse_alive(frame, &address))
-		add_gemac(scanner, (struct gemac){ address, frame->can_id, false });
-	if (frame->len != 8 || frame->data[1] & 0xe0 || !(frame->can_id & CAN_EFF_MASK))
-		return;
-	if (frame->data[0] == GEMAC_READ_ACCEL || !frame->data[0])
-		scanner->last_accel_ids[scanner->accel_frames++ % SCAN_GEMACS_MAX] = frame->can_id;
-	for (size_t i = 0; frame->data[0] == GEMAC_READ_RATE && i < SCAN_GEMACS_MAX; i++)
-		if (scanner->last_accel_ids[i] == frame->can_id)
-			add_gemac(scanner,
-				  (struct gemac){ frame->can_id - 1, frame->can_id, true });
-}
-
 static void listen(struct scanner *scanner, int64_t duration_ns)
 {
 	struct bus_wait wait = bus_wait(scanner->bus, duration_ns);
@@ -122,9 +81,12 @@ static void listen(struct scanner *scanner, int64_t duration_ns)
 
 	while (bus_next(&wait, &frame)) {
 		scanner->scan->frames_heard++;
+		if (!scanner->probing || frame.can_id & CAN_EFF_FLAG ||
+		    (frame.can_id & ~CO_ID_MAX) != CO_SDO_REPLY_BASE)
+			heard_ids_add(&scanner->scan->heard, &frame);
 		note_canopen(scanner, &frame);
 		note_j1939(scanner, &frame);
-		note_gemac(scanner, &frame);
+		request_master->overhear(&scanner->overheard, &frame);
 	}
 }
 
@@ -141,7 +103,7 @@ static struct finding *add_finding(struct scanner *scanner, bool has_identity)
 	struct finding *finding = &scanner->scan->findings[scanner->scan->count++];
 	const struct sensor *sensor = &scanner->sensor;
 
-	_Static_assert(CO_ID_MAX + UNCONFIGURED_MAX + J1939_ADDRESS_MAX + SCAN_GEMACS_MAX + 2 <=
+	_Static_assert(CO_ID_MAX + UNCONFIGURED_MAX + J1939_ADDRESS_MAX + OVERHEARD_MAX + 2 <=
 			       SCAN_FINDINGS_MAX,
 		       "too little room for findings");
 	*finding = (struct finding){ .master = sensor->master,
@@ -160,7 +122,7 @@ static void match_by_codes(struct sensor *sensor, const uint32_t identity[ID_WOR
 {
 	memcpy(sensor->identity, identity, sizeof(sensor->identity));
 	sensor->model = model_match(sensor);
-	if (!sensor->model->vendor)
+	if (!sensor->model->description.vendor)
 		sensor->model = NULL;
 }
 
@@ -168,7 +130,7 @@ static void probe_nodes(struct scanner *scanner)
 {
 	scanner->probing = true;
 	for (uint8_t id = 1; id <= CO_ID_MAX; id++) {
-		sdo_probe(scanner->bus, id, 0x1000);
+		sdo_probe(scanner->bus, id, 0x1000, 0);
 		listen(scanner, PROBE_GAP_NS);
 		bus_progress(scanner->bus, "asking CANopen nodes", id, CO_ID_MAX);
 	}
@@ -239,29 +201,30 @@ static void find_j1939(struct scanner *scanner)
 	}
 }
 
-static void find_gemacs(struct scanner *scanner)
+static void find_by_requests(struct scanner *scanner)
 {
-	struct sensor *sensor = start_sensor(scanner, &gemac_master, scanner->scan->gemac_address);
-	bool answers = !scanner->scan->passive && !gemac_master.identify(sensor);
+	struct sensor *sensor =
+		start_sensor(scanner, request_master, scanner->scan->request_address);
+	bool answers = !scanner->scan->passive && !request_master->identify(sensor);
 	canid_t found_id = sensor->reply_id;
 
 	if (answers)
 		add_finding(scanner, true);
-	for (size_t i = 0; i < scanner->gemac_count; i++) {
-		const struct gemac *gemac = &scanner->gemacs[i];
+	for (size_t i = 0; i < scanner->overheard.count; i++) {
+		const struct overheard_sensor *heard = &scanner->overheard.sensors[i];
 
-		if (answers && gemac->reply_id == found_id)
+		if (answers && heard->reply_id == found_id)
 			continue;
 		/* A guess may be another device's identifier, so nothing is sent there. */
-		sensor = start_sensor(scanner, &gemac_master, gemac->address);
-		if (!scanner->scan->passive && !gemac->address_is_guessed &&
-		    !gemac_master.identify(sensor)) {
+		sensor = start_sensor(scanner, request_master, heard->address);
+		if (!scanner->scan->passive && !heard->address_is_guessed &&
+		    !request_master->identify(sensor)) {
 			add_finding(scanner, true);
 			continue;
 		}
-		sensor->model = model_find("gemac-can");
-		sensor->reply_id = gemac->reply_id;
-		add_finding(scanner, false)->address_is_guessed = gemac->address_is_guessed;
+		sensor->model = model_find(request_master->model);
+		sensor->reply_id = heard->reply_id;
+		add_finding(scanner, false)->address_is_guessed = heard->address_is_guessed;
 	}
 }
 
@@ -292,8 +255,8 @@ int scan_run(struct scan *scan, struct bus *bus)
 			j1939_survey_ask(bus, &scanner->survey);
 		find_j1939(scanner);
 	}
-	if (wanted(scanner, &gemac_master))
-		find_gemacs(scanner);
+	if (wanted(scanner, request_master))
+		find_by_requests(scanner);
 	free(scanner);
 	return STATUS_OK;
 }

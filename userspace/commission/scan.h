@@ -4,9 +4,9 @@
 #define COMMISSION_SCAN_H
 
 #include "commission/sensor.h"
+#include "model/heard_ids.h"
 
 #define SCAN_FINDINGS_MAX 512
-#define SCAN_GEMACS_MAX 32
 
 struct finding {
 	const struct master *master;
@@ -19,7 +19,7 @@ struct finding {
 	char device_name[64];
 	int state; /* CANopen: NMT state, or STATE_UNKNOWN */
 	uint64_t name; /* J1939: NAME, or 0 */
-	canid_t reply_id; /* GEMAC plain */
+	canid_t reply_id; /* in a protocol of requests */
 };
 
 struct scan {
@@ -27,10 +27,11 @@ struct scan {
 	const struct master *only; /* NULL for all protocols */
 	bool passive;
 	int64_t listen_ns;
-	uint32_t gemac_address; /* asked, beside those that are heard */
+	uint32_t request_address; /* asked, beside those that are heard */
 
 	/* What was found, by protocol and address: */
 	unsigned long frames_heard;
+	struct heard_ids heard;
 	size_t count;
 	struct finding findings[SCAN_FINDINGS_MAX];
 };

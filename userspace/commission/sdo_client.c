@@ -119,11 +119,11 @@ static enum outcome exchange(struct transfer *transfer, const uint8_t request[8]
 		"no answer; check power, bit rate and address with 'plumbline scan' (a stopped node does not answer)");
 }
 
-void sdo_probe(struct bus *bus, uint8_t node_id, uint16_t index)
+void sdo_probe(struct bus *bus, uint8_t node_id, uint16_t index, uint8_t sub)
 {
 	uint8_t request[8];
 
-	fill(request, SDO_UPLOAD, index, 0, 0);
+	fill(request, SDO_UPLOAD, index, sub, 0);
 	bus_send(bus, CO_SDO_REQUEST_BASE + node_id, request, 8);
 }
 

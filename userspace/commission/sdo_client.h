@@ -13,7 +13,7 @@ struct sdo_data {
 };
 
 /* Sends the first request of an upload, and does not wait. */
-void sdo_probe(struct bus *bus, uint8_t node_id, uint16_t index);
+void sdo_probe(struct bus *bus, uint8_t node_id, uint16_t index, uint8_t sub);
 
 enum outcome sdo_upload(struct sensor *sensor, uint16_t index, uint8_t sub, struct sdo_data *data);
 enum outcome sdo_download(struct sensor *sensor, uint16_t index, uint8_t sub, const void *bytes,

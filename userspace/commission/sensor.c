@@ -6,8 +6,17 @@
 #include <string.h>
 #include <strings.h>
 
-#include "commission/gemac_master.h"
+#include "commission/gemac/gemac.h"
 #include "os/report.h"
+
+const char master_names[] = "canopen, j1939 or gemac";
+
+const struct master *const request_master = &gemac_master;
+
+const struct j1939_commands *j1939_commands_find(const char *name)
+{
+	return strcmp(name, "gemac") != 0 ? NULL : &gemac_j1939_commands;
+}
 
 const struct master *master_find(const char *protocol)
 {
@@ -89,15 +98,15 @@ int sensor_fail(const struct sensor *sensor, const char *format, ...)
 
 bool address_is_valid(const struct master *master, uint32_t address)
 {
-	if (master == &gemac_master)
-		return gemac_is_identifier(address);
+	if (master == request_master)
+		return plumbline_is_can_id(address);
 	return address >= master->address_min && address <= master->address_max;
 }
 
 const char *address_text(const struct master *master, uint32_t address,
 			 char text[ADDRESS_TEXT_SIZE])
 {
-	snprintf(text, ADDRESS_TEXT_SIZE, master == &gemac_master ? "0x%" PRIX32 : "%" PRIu32,
+	snprintf(text, ADDRESS_TEXT_SIZE, master == request_master ? "0x%" PRIX32 : "%" PRIu32,
 		 address);
 	return text;
 }

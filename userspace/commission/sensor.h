@@ -6,6 +6,7 @@
 #include "base/util.h"
 #include "commission/bus.h"
 #include "commission/parameter.h"
+#include "model/model.h"
 
 #define SENSOR_PARAMETERS_MAX 2048
 #define STATE_UNKNOWN (-1)
@@ -29,6 +30,20 @@ enum {
 	ID_WORDS
 };
 
+#define OVERHEARD_MAX 32
+
+/* The sensors of a protocol of requests that listening has shown. */
+struct overheard {
+	struct overheard_sensor {
+		uint32_t address;
+		canid_t reply_id;
+		bool address_is_guessed;
+	} sensors[OVERHEARD_MAX];
+	size_t count;
+	canid_t suspects[OVERHEARD_MAX]; /* a ring of identifiers, for the master's own use */
+	unsigned int suspect_count;
+};
+
 struct sensor;
 
 struct master {
@@ -36,8 +51,13 @@ struct master {
 	uint32_t address_min, address_max;
 	const char *address_range; /* in words */
 	uint32_t usual_address; /* or 0 */
+	/* For a protocol of requests: the model of its sensors, and what a frame shows of one. */
+	const char *model;
+	void (*overhear)(struct overheard *overheard, const struct can_frame *frame);
 	/* Finds the sensor at its address, and sets its identity and model. Only reads. */
 	enum outcome (*identify)(struct sensor *sensor);
+	/* Optional: refuses if two devices answer at the address. Only reads. */
+	enum outcome (*check_alone)(struct sensor *sensor);
 	/* May settle the type of a parameter whose type is unknown. */
 	enum outcome (*read)(struct sensor *sensor, struct parameter *parameter,
 			     struct value *value);
@@ -53,25 +73,9 @@ struct master {
 	void (*release)(struct sensor *sensor);
 };
 
-extern const struct master canopen_master, j1939_master, gemac_master;
-
-struct parameter_list {
-	const struct parameter *parameters;
-	size_t count;
-};
-
-struct model {
-	const char *name; /* stored in backups */
-	const char *title;
-	const struct master *master;
-	uint32_t vendor, products[2]; /* vendor 0 matches any */
-	const char *device_name; /* what 1008h starts with, where the codes do not tell */
-	bool has_slopes; /* matches only a device with the slopes of CiA 410 */
-	bool is_no_sensor; /* the driver would find nothing to read */
-	bool complete; /* the lists hold every setting that is safe to copy */
-	unsigned int rpdos, tpdos;
-	struct parameter_list lists[6];
-};
+extern const struct master canopen_master, j1939_master;
+/* The one whose sensors take requests on an identifier, and reply on another. */
+extern const struct master *const request_master;
 
 struct sensor {
 	struct bus *bus;
@@ -83,6 +87,7 @@ struct sensor {
 	unsigned int resolution; /* object 6000h; 0 until it is known */
 	/* Set by the caller: the name under which the driver reads this sensor, or NULL. */
 	const char *attached_as;
+	const struct model *given_model; /* likewise: in place of the one that its identity gives */
 
 	/* CANopen */
 	bool by_lss; /* chosen by its identity, not by its address */
@@ -96,7 +101,7 @@ struct sensor {
 	uint64_t name;
 	uint8_t own_address;
 	int commanded_address; /* what the next restart is to set, or -1 */
-	/* GEMAC plain CAN */
+	/* A protocol of requests */
 	canid_t reply_id;
 
 	char why[WHY_SIZE];
@@ -105,6 +110,9 @@ struct sensor {
 };
 
 struct eds;
+
+/* For help and messages. */
+extern const char master_names[];
 
 const struct master *master_find(const char *protocol);
 /* The best match for the sensor's identity. Some model matches any CANopen device. */

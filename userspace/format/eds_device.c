@@ -99,7 +99,7 @@ static bool has_slope(const struct eds *eds, uint16_t index, unsigned int bits)
 }
 
 /* The device type alone does not tell. */
-static bool is_inclinometer(const struct eds *eds)
+bool eds_is_inclinometer(const struct eds *eds)
 {
 	unsigned int profile = eds->device_type & 0xffff;
 
@@ -113,7 +113,7 @@ int eds_require_inclinometer(const struct eds *eds)
 	const char *name = eds->product_name[0] ? eds->product_name : "the device";
 	unsigned int profile = eds->device_type & 0xffff;
 
-	if (is_inclinometer(eds))
+	if (eds_is_inclinometer(eds))
 		return STATUS_OK;
 	if (profile && profile != PROFILE_INCLINOMETER)
 		return bad_input("%s: %s is not an inclinometer: its profile is CiA %u, not 410",

@@ -106,7 +106,10 @@ static const char *parse_term(const char *text, struct eds_value *value)
 	/* CiA 306 writes numbers as C does, octal included. */
 	number = *text == '-' ? (uint64_t)strtoll(text, &end, 0) : strtoull(text, &end, 0);
 	value->number = (int64_t)((uint64_t)value->number + number);
-	return errno || end == text ? NULL : end;
+	if (errno || end == text)
+		return NULL;
+	/* Some tools write every default as a real, as in 0.0. */
+	return *end == '.' ? end + 1 + strspn(end + 1, "0") : end;
 }
 
 static struct eds_value parse_value(struct parser *parser, char *text, const char *key,

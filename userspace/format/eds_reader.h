@@ -73,6 +73,7 @@ int eds_mapping(const struct eds *eds, uint16_t index, uint32_t entries[EDS_MAPP
 int eds_tpdo(const struct eds *eds, unsigned int number, unsigned int node_id,
 	     struct eds_tpdo *tpdo);
 
+bool eds_is_inclinometer(const struct eds *eds);
 /* Returns an enum status, having said why the device has no CiA 410 slope. */
 int eds_require_inclinometer(const struct eds *eds);
 

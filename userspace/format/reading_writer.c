@@ -7,32 +7,26 @@
 #include "format/csv.h"
 
 /* With enough decimals for the finest step on any wire. */
-static const struct {
-	const char *name;
-	unsigned int decimals;
-} fields[FIELDS] = {
-	[FIELD_ROLL] = { "roll", 5 },	[FIELD_PITCH] = { "pitch", 5 },
-	[FIELD_YAW] = { "yaw", 3 },	[FIELD_QW] = { "qw", 5 },
-	[FIELD_QX] = { "qx", 5 },	[FIELD_QY] = { "qy", 5 },
-	[FIELD_QZ] = { "qz", 5 },	[FIELD_AX] = { "ax", 6 },
-	[FIELD_AY] = { "ay", 6 },	[FIELD_AZ] = { "az", 6 },
-	[FIELD_AXY] = { "axy", 6 },	[FIELD_GX] = { "gx", 7 },
-	[FIELD_GY] = { "gy", 7 },	[FIELD_GZ] = { "gz", 7 },
-	[FIELD_SPEED] = { "speed", 4 }, [FIELD_HEADING] = { "heading", 4 },
-	[FIELD_TEMP] = { "temp", 0 },	[FIELD_SIGMA] = { "sigma", 3 },
-};
-
-static const char *const states[] = {
-	[READING_UNSTATED] = "",	 [READING_GOOD] = "good",
-	[READING_DEGRADED] = "degraded", [READING_STARTING] = "starting",
-	[READING_INVALID] = "invalid",
-};
+static unsigned int decimals_of(enum plumbline_channel channel, double value)
+{
+	if (BIT(channel) & PLUMBLINE_CH_ACCEL)
+		return 6;
+	if (BIT(channel) & PLUMBLINE_CH_RATES)
+		return 7;
+	if (channel == PLUMBLINE_CH_TEMP)
+		return value == round(value) ? 0 : 3;
+	if (channel == PLUMBLINE_CH_SPEED || channel == PLUMBLINE_CH_HEADING)
+		return 4;
+	if (channel == PLUMBLINE_CH_YAW && fabs(1000 * value - round(1000 * value)) > 1e-3)
+		return 5;
+	return channel == PLUMBLINE_CH_YAW || channel == PLUMBLINE_CH_SIGMA ? 3 : 5;
+}
 
 void write_reading_header(FILE *stream)
 {
 	fputs("t,bus,device,address,message", stream);
-	for (int field = 0; field < FIELDS; field++)
-		fprintf(stream, ",%s", fields[field].name);
+	for (size_t i = 0; i < PLUMBLINE_NUM_CHANNELS; i++)
+		fprintf(stream, ",%s", channel_names[channel_order[i]]);
 	fputs(",state\n", stream);
 }
 
@@ -51,9 +45,9 @@ static void put_bus(struct csv_row *row, const char *bus)
 	csv_put_word(row, name);
 }
 
-static void put_field(struct csv_row *row, enum field field, double value)
+static void put_field(struct csv_row *row, enum plumbline_channel channel, double value)
 {
-	csv_put_real(row, value, fields[field].decimals);
+	csv_put_real(row, value, decimals_of(channel, value));
 }
 
 void write_reading_csv(const struct can_log_entry *entry, const struct reading *reading,
@@ -70,9 +64,9 @@ void write_reading_csv(const struct can_log_entry *entry, const struct reading *
 	csv_put_word(&row, reading->device);
 	csv_put_real(&row, reading->address, 0);
 	csv_put_word(&row, reading->message);
-	for (int field = 0; field < FIELDS; field++)
-		put_field(&row, field, reading->values[field]);
-	csv_put_word(&row, states[reading->state]);
+	for (size_t i = 0; i < PLUMBLINE_NUM_CHANNELS; i++)
+		put_field(&row, channel_order[i], reading->values[channel_order[i]]);
+	csv_put_word(&row, validity_name(reading->state));
 	csv_end_row(&row, stream);
 }
 
@@ -90,12 +84,16 @@ void write_reading_json(const struct can_log_entry *entry, const struct reading 
 	print_json_string(stream, entry->bus);
 	fprintf(stream, ", \"device\": \"%s\", \"address\": %u, \"message\": \"%s\"",
 		reading->device, reading->address, reading->message);
-	for (int field = 0; field < FIELDS; field++)
-		if (!isnan(reading->values[field]))
-			fprintf(stream, ", \"%s\": %.*f", fields[field].name,
-				(int)fields[field].decimals, reading->values[field] + 0.0);
+	for (size_t i = 0; i < PLUMBLINE_NUM_CHANNELS; i++) {
+		enum plumbline_channel channel = channel_order[i];
+		double value = reading->values[channel];
+
+		if (!isnan(value))
+			fprintf(stream, ", \"%s\": %.*f", channel_names[channel],
+				(int)decimals_of(channel, value), value + 0.0);
+	}
 	if (reading->state)
-		fprintf(stream, ", \"state\": \"%s\"", states[reading->state]);
+		fprintf(stream, ", \"state\": \"%s\"", validity_name(reading->state));
 	fputs("}\n", stream);
 }
 
@@ -111,11 +109,12 @@ void write_sample_csv(const struct pl_sample *sample, FILE *stream)
 	row.length = 0;
 	csv_put_time(&row, sample->time_ns);
 	for (int axis = 0; axis < 3; axis++)
-		put_field(&row, FIELD_AX, sample->accel_mps2[axis]);
+		put_field(&row, PLUMBLINE_CH_AX, sample->accel_mps2[axis]);
 	for (int axis = 0; axis < 3; axis++)
-		put_field(&row, FIELD_GX, sample->gyro_radps[axis]);
-	put_field(&row, FIELD_SPEED, sample->flags & PL_SAMPLE_HAS_SPEED ? sample->speed_mps : NAN);
-	put_field(&row, FIELD_HEADING,
+		put_field(&row, PLUMBLINE_CH_GX, sample->gyro_radps[axis]);
+	put_field(&row, PLUMBLINE_CH_SPEED,
+		  sample->flags & PL_SAMPLE_HAS_SPEED ? sample->speed_mps : NAN);
+	put_field(&row, PLUMBLINE_CH_HEADING,
 		  sample->flags & PL_SAMPLE_HAS_HEADING ? sample->heading_rad * DEG_PER_RAD : NAN);
 	csv_end_row(&row, stream);
 }

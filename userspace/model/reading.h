@@ -3,49 +3,23 @@
 #ifndef MODEL_READING_H
 #define MODEL_READING_H
 
-#include <stdbool.h>
+#include <linux/iio/plumbline_evaluate.h>
 
 #include "base/frame.h"
 #include "base/util.h"
-
-enum field {
-	FIELD_ROLL, /* degrees */
-	FIELD_PITCH,
-	FIELD_YAW,
-	FIELD_QW,
-	FIELD_QX,
-	FIELD_QY,
-	FIELD_QZ,
-	FIELD_AX, /* m/s^2, forward-right-down */
-	FIELD_AY,
-	FIELD_AZ,
-	FIELD_AXY, /* the length of the first two */
-	FIELD_GX, /* rad/s */
-	FIELD_GY,
-	FIELD_GZ,
-	FIELD_SPEED, /* m/s */
-	FIELD_HEADING, /* degrees */
-	FIELD_TEMP, /* degrees Celsius */
-	FIELD_SIGMA, /* degrees */
-	FIELDS,
-};
-
-/* From best to worst. */
-enum reading_state {
-	READING_UNSTATED,
-	READING_GOOD,
-	READING_DEGRADED,
-	READING_STARTING,
-	READING_INVALID,
-};
+#include "base/validity.h"
+#include "model/model.h"
 
 struct reading {
-	const char *device; /* a personality's name */
+	const char *device; /* as its IIO device would be named */
 	unsigned int address;
 	const char *message;
-	double values[FIELDS]; /* NaN for what the frame does not hold */
-	enum reading_state state;
+	double values[PLUMBLINE_NUM_CHANNELS]; /* forward-right-down; NaN if not in the frame */
+	enum validity state;
+	uint32_t fault_code; /* as the driver has it, if a rule makes the state invalid */
+	const struct model *model; /* NULL for the vehicle's messages */
 	bool is_aiding; /* from the vehicle, and not from a sensor */
+	bool is_first_guess; /* the first of a sensor whose model is only assumed */
 };
 
 enum decode_result {
@@ -54,26 +28,23 @@ enum decode_result {
 	DECODE_BAD_LENGTH,
 };
 
-static inline void reading_start(struct reading *reading, const char *device, unsigned int address,
-				 const char *message)
-{
-	*reading = (struct reading){ .device = device, .address = address, .message = message };
-	for (int field = 0; field < FIELDS; field++)
-		reading->values[field] = NAN;
-}
+void reading_start(struct reading *reading, const char *device, unsigned int address,
+		   const char *message);
 
-static inline void reading_lower_state(struct reading *reading, enum reading_state state)
+/* Takes the values and state of message @index. @layout is what has given the verdict. */
+void reading_take(struct reading *reading, const struct plumbline_description *layout,
+		  unsigned int index, const struct plumbline_verdict *verdict);
+
+/* DECODE_READING if it has a value, or news that is worth a row. */
+enum decode_result reading_result(const struct reading *reading);
+
+/* 1 if the values bear out the model that gave them, -1 if they speak against it, else 0. */
+int reading_plausibility(const struct reading *reading);
+
+static inline void reading_lower_state(struct reading *reading, enum validity state)
 {
 	if (state > reading->state)
 		reading->state = state;
-}
-
-static inline bool reading_has_values(const struct reading *reading)
-{
-	for (int field = 0; field < FIELDS; field++)
-		if (!isnan(reading->values[field]))
-			return true;
-	return false;
 }
 
 #endif

@@ -10,8 +10,9 @@ maintainers:
   - Plumbline maintainers <maintainers@plumbline.example>
 
 description:
-  A sensor that speaks CANopen, SAE J1939 or GEMAC's plain protocol. It can be
-  asked what it is, so the compatible names only the protocol. CAN controllers
+  A sensor that speaks CANopen, SAE J1939 or a maker's own protocol, or that
+  only broadcasts signals. Most can be asked what they are, so the compatible
+  names only the protocol, and the model is a property. CAN controllers
   have no child nodes, so the sensor's node stands outside any bus and names its
   controller by phandle.
 
@@ -21,6 +22,7 @@ properties:
       - plumbline,canopen-sensor
       - plumbline,gemac-sensor
       - plumbline,j1939-sensor
+      - plumbline,signals-sensor
 
   plumbline,can-controller:
     $ref: /schemas/types.yaml#/definitions/phandle
@@ -31,7 +33,7 @@ properties:
     maximum: 0x1fffffff
     description:
       The CANopen node ID, the J1939 source address, or the identifier on which
-      a GEMAC sensor takes requests.
+      a sensor takes requests.
 
   model:
     description:
@@ -191,6 +193,14 @@ allOf:
       properties:
         plumbline,reply-id: false
         plumbline,extended-ids: false
+
+  - if:
+      properties:
+        compatible:
+          const: plumbline,signals-sensor
+    then:
+      required:
+        - model
 
 additionalProperties: false
 

@@ -5,27 +5,21 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/attach/configfs.h"
-#include "os/attached.h"
+#include "cli/attach/explain.h"
+#include "os/can_socket.h"
 #include "os/monotonic.h"
 #include "os/report.h"
 
 #define STEP_MS 20
+#define DRAIN_FRAMES_MAX 256
 #define PATIENCE_NS (6 * NS_PER_S)
 /* A sensor that is answering gets this much longer to finish. */
 #define CONNECTING_NS (30 * NS_PER_S)
 /* For a channel that is slower than the others, or a passive sensor's first frame. */
 #define SLOW_DATA_NS (1200 * NS_PER_MS)
-
-struct view {
-	char status[ATTRIBUTE_SIZE], device[ATTRIBUTE_SIZE], health[ATTRIBUTE_SIZE];
-};
-
-static bool has_status(const struct view *view, const char *status)
-{
-	return !strcmp(view->status, status);
-}
 
 static bool has_data(const struct view *view)
 {
@@ -76,67 +70,43 @@ static bool is_settled(const struct request *request, const struct view *view, i
 	return impatient || late_ns >= 0;
 }
 
-static const char *explain(const struct request *request, const struct view *view, char *text,
-			   size_t size)
-{
-	const char *interface = request->text[REQUEST_CAN];
-	const char *address =
-		request->text[request_has(request, REQUEST_J1939_NAME) ? REQUEST_J1939_NAME :
-									 REQUEST_ADDRESS];
-	char code[ATTRIBUTE_SIZE];
-
-	if (has_status(view, "no-interface"))
-		snprintf(text, size, "there is no interface %s", interface);
-	else if (has_status(view, "link-down"))
-		snprintf(text, size, "%s is down or bus-off; see 'ip -details link show %s'",
-			 interface, interface);
-	else if (has_status(view, "unsupported"))
-		snprintf(
-			text, size,
-			"node %s on %s is no sensor that the driver knows, or hides its resolution; see 'plumbline scan' and --resolution",
-			address, interface);
-	else if (has_status(view, "duplicate"))
-		snprintf(text, size, "two nodes on %s have address %s; give one another", interface,
-			 address);
-	else if (has_status(view, "failed"))
-		snprintf(text, size, "the sensor cannot be set up; see 'dmesg'");
-	else if (has_status(view, "connected") && !strcmp(view->health, "fault"))
-		snprintf(text, size, "the sensor reports fault %s",
-			 attribute_read(IIO_DEVICES, view->device, "fault_code", code));
-	else if (has_status(view, "connected"))
-		snprintf(text, size, "no valid data comes from address %s on %s", address,
-			 interface);
-	else
-		snprintf(
-			text, size,
-			"no answer from address %s on %s; check power, wiring and bit rate, or run 'plumbline scan'",
-			address, interface);
-	return text;
-}
-
-static int conclude(const struct request *request, const struct view *view)
+static int conclude(const struct request *request, const struct view *view,
+		    const struct heard_ids *heard)
 {
 	bool may_be_late = request_is_set(request, REQUEST_WAIT) || request_gives_model(request);
-	char cause[2 * REQUEST_TEXT_SIZE + 128], model[ATTRIBUTE_SIZE];
+	char cause[CAUSE_SIZE], model[ATTRIBUTE_SIZE];
 
 	if (!view->status[0])
 		return fail("%s was detached meanwhile", request->name);
 	if (!has_data(view)) {
-		explain(request, view, cause, sizeof(cause));
+		explain_silence(request, view, heard, cause);
 		if (!may_be_late || has_status(view, "unsupported")) {
 			sensor_remove(request->name);
 			return fail("%s: %s", request->name, cause);
 		}
 		report_warning("%s: %s; the driver keeps trying", request->name, cause);
 	}
+	if (has_status(view, "connected"))
+		explain_idle_options(request, view->device);
 	if (view->device[0])
 		printf("%s is %s (%s)\n", request->name, view->device,
 		       attribute_read(IIO_DEVICES, view->device, "name", model));
 	return STATUS_OK;
 }
 
-int sensor_await(const struct request *request, int64_t start_ns, int stop_fd)
+static void drain(int bus_fd, struct heard_ids *heard)
 {
+	struct can_received received;
+
+	for (int i = 0; i < DRAIN_FRAMES_MAX && bus_fd >= 0 && !can_socket_read(bus_fd, &received);
+	     i++)
+		if (!(received.frame.can_id & (CAN_RTR_FLAG | CAN_ERR_FLAG)))
+			heard_ids_add(heard, &received.frame);
+}
+
+static int await(const struct request *request, int64_t start_ns, int stop_fd, int bus_fd)
+{
+	struct heard_ids heard = { 0 };
 	struct pollfd stop = { .fd = stop_fd, .events = POLLIN };
 	int64_t deadline_ns = start_ns + PATIENCE_NS, changed_ns = start_ns;
 	struct view view = { 0 }, last;
@@ -149,13 +119,25 @@ int sensor_await(const struct request *request, int64_t start_ns, int stop_fd)
 	do {
 		int64_t now_ns = monotonic_ns();
 
+		drain(bus_fd, &heard);
 		last = view;
 		look(request->name, &view);
 		if (!has_status(&view, last.status) || has_data(&view) != has_data(&last))
 			changed_ns = now_ns;
 		if (is_settled(request, &view, now_ns - changed_ns, now_ns - deadline_ns))
-			return conclude(request, &view);
+			return conclude(request, &view, &heard);
 	} while (poll(&stop, 1, STEP_MS) <= 0);
 	sensor_remove(request->name);
 	return fail("%s: interrupted, and not attached", request->name);
+}
+
+/* It listens too, so as to tell a sensor that is not understood from one that is not there. */
+int sensor_await(const struct request *request, int64_t start_ns, int stop_fd)
+{
+	int bus_fd = can_socket_try_open(request->text[REQUEST_CAN], 0);
+	int status = await(request, start_ns, stop_fd, bus_fd);
+
+	if (bus_fd >= 0)
+		close(bus_fd);
+	return status;
 }

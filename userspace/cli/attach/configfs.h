@@ -15,6 +15,12 @@ int sensor_remove(const char *name);
 int sensor_create(const struct request *request);
 
 /*
+ * For a sensor that exists: creates it anew, and sets @is_new, if its settings are not the
+ * request's. Returns an enum status, and after a failure leaves it as it was.
+ */
+int sensor_renew(const struct request *request, bool *is_new);
+
+/*
  * Waits until a sensor created at @start_ns can be read, and says which device it
  * is. Returns an enum status, and after a failure, or a signal on @stop_fd, has
  * removed the sensor.

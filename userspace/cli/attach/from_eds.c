@@ -5,23 +5,16 @@
 
 #include "cli/attach/request.h"
 #include "format/eds_reader.h"
-#include "os/report.h"
+#include "format/model_library.h"
 
 #define TPDOS (REQUEST_TPDO4 - REQUEST_TPDO1 + 1)
 #define TYPE_SYNC_MAX 240
 #define COB_ID_EXTENDED BIT(29)
-#define PLUMBLINE_SIGNATURE 0x424d4c50 /* in 2000h of our cia410, whatever its identity */
-
-static void suggest(struct request *request, enum request_option option, const char *text)
-{
-	if (!request_has(request, option))
-		snprintf(request->text[option], REQUEST_TEXT_SIZE, "%s", text);
-}
 
 static void suggest_number(struct request *request, enum request_option option, uint32_t number)
 {
-	if (number && !request_has(request, option))
-		sprintf(request->text[option], "%" PRIu32, number);
+	if (number)
+		request_suggest_number(request, option, number);
 }
 
 static int take_mapping(struct request *request, const struct eds *eds, unsigned int node_id)
@@ -40,7 +33,7 @@ static int take_mapping(struct request *request, const struct eds *eds, unsigned
 		end += sprintf(end, "0x%" PRIx32, tpdo.cob_id);
 		for (unsigned int i = 0; i < tpdo.count; i++)
 			end += sprintf(end, " 0x%08" PRIx32, tpdo.mapping[i]);
-		suggest(request, REQUEST_TPDO1 + n, text);
+		request_suggest(request, REQUEST_TPDO1 + n, text);
 		any = true;
 		all_synchronous &= tpdo.transmission_type <= TYPE_SYNC_MAX;
 	}
@@ -51,12 +44,13 @@ static int take_mapping(struct request *request, const struct eds *eds, unsigned
 			"%s: none of TPDO1 to TPDO4 is enabled; give the mapping with --tpdo1",
 			eds->path);
 	if (any && all_synchronous)
-		suggest(request, REQUEST_MODE, "sync");
+		request_suggest(request, REQUEST_MODE, "sync");
 	return STATUS_OK;
 }
 
 static int take_all(struct request *request, const struct eds *eds)
 {
+	const struct model *known = model_of_eds(model_library(), eds);
 	unsigned int node_id;
 	int64_t number;
 
@@ -68,8 +62,8 @@ static int take_all(struct request *request, const struct eds *eds)
 
 	suggest_number(request, REQUEST_VENDOR_ID, eds->vendor_id);
 	suggest_number(request, REQUEST_PRODUCT_CODE, eds->product_code);
-	if (eds_number(eds, 0x2000, 0, node_id, &number) && number == PLUMBLINE_SIGNATURE)
-		suggest(request, REQUEST_MODEL, "cia410");
+	if (known && known->is_shipped && !*request->description)
+		request_suggest(request, REQUEST_MODEL, known->description.name);
 	if (eds_number(eds, 0x6000, 0, node_id, &number) && number > 0 && number <= UINT16_MAX)
 		suggest_number(request, REQUEST_RESOLUTION, (uint32_t)number);
 	if (eds_number(eds, 0x1005, 0, node_id, &number))
@@ -81,7 +75,7 @@ static int take_all(struct request *request, const struct eds *eds)
 int request_read_eds(struct request *request)
 {
 	struct eds eds;
-	int status = eds_read(&eds, request->text[REQUEST_EDS]);
+	int status = eds_read(&eds, request->choice.eds);
 
 	if (status)
 		return status;
@@ -93,11 +87,15 @@ int request_read_eds(struct request *request)
 int request_explain_eds(const struct request *request)
 {
 	struct eds eds;
-	int status = eds_read(&eds, request->text[REQUEST_EDS]);
+	int status = eds_read(&eds, request->choice.eds);
 
 	if (status)
 		return status;
 	status = eds_require_inclinometer(&eds);
+	if (status)
+		report("to read its maker's own objects, give them with --map, or complete the model that "
+		       "'plumbline models --from %s' drafts",
+		       eds.path);
 	if (!status && !request_has(request, REQUEST_RESOLUTION))
 		status = bad_input("%s does not state object 6000h; give --resolution", eds.path);
 	if (!status)

@@ -9,12 +9,18 @@
 
 #define REQUESTS_MAX 256
 
+struct listed_request {
+	struct request request;
+	struct option_texts texts; /* that its choice of model points to */
+};
+
 struct request_list {
-	struct request *requests;
+	struct listed_request *requests[REQUESTS_MAX];
 	size_t count;
 };
 
-/* Returns an enum status. The caller frees @list->requests in any case. */
+/* Returns an enum status. The caller frees the list in any case. */
 int request_list_read(struct request_list *list, const char *path);
+void request_list_free(struct request_list *list);
 
 #endif

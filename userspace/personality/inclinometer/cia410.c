@@ -277,6 +277,9 @@ static const struct co_rules preset_rules = {
 #define RPDO_PARAMETERS(n, cob_id) \
 	CO_PDO_ID(RPDO, n, 5, CO_SETTING, cob_id), CO_PDO_TYPE(RPDO, n, CO_SETTING, 0xff), \
 	CO_PDO_EVENT(RPDO, n, CO_SETTING, 0)
+/* CiA 302 says "do not start by yourself" with 4. Masters and stored settings say it with 0 too. */
+static const struct co_rules startup_rules = { CO_CHOICES(0, 4, CO_SELF_START) };
+
 #define SPEED(n) \
 	CO(0x5100, n, CO_I16, INCLINOMETER_INPUT, "Speed " #n, AT(base.speeds[(n) - 1].counts), \
 	   .rules = &speed_rules, CO_UNIT(MPS_PER_COUNT, "m/s"))
@@ -308,7 +311,7 @@ static const struct co_object objects[] = {
 	CO_PDO_MAPPING(TPDO, 2, 5, 0x50000110, 0x50000210, 0x50000310, 0x65110008, 0x50050008),
 	CO_PDO_MAPPING(TPDO, 3, 4, 0x50010110, 0x50010210, 0x50010310, 0x50040010),
 	CO_PDO_MAPPING(TPDO, 4, 4, 0x50020110, 0x50020210, 0x50020310, 0x50020410),
-	CO_STARTUP(0),
+	CO(0x1f80, 0, CO_U32, CO_SETTING, "NMT startup", CO_AT(startup), .rules = &startup_rules),
 
 	CO(0x2000, 0, CO_U32, CO_CONST, "Plumbline signature", .factory = SIGNATURE),
 	OWN_BUS_SETTINGS,
@@ -353,6 +356,7 @@ static const struct canopen_profile profile = {
 	.objects = objects,
 	.object_count = ARRAY_SIZE(objects),
 	.settings_tag = SIGNATURE,
+	.refuses_empty_history = true,
 	.factory_id = 10,
 	.reset = reset,
 	.written = written,

@@ -9,6 +9,7 @@
 #include "core/plumbline.h"
 
 #define PLUMBLINE_CAN_UNSET U32_MAX
+#define PLUMBLINE_CAN_NUM_PROTOCOLS 4
 #define PLUMBLINE_CAN_MODEL_SIZE 32
 #define PLUMBLINE_CAN_MATRIX_ENTRY_SIZE 16
 #define PLUMBLINE_CANOPEN_TPDOS 4
@@ -17,13 +18,7 @@
 struct device_node;
 struct net;
 struct plumbline_can_sensor;
-
-enum plumbline_can_protocol {
-	PLUMBLINE_CAN_CANOPEN,
-	PLUMBLINE_CAN_J1939,
-	PLUMBLINE_CAN_GEMAC,
-	PLUMBLINE_CAN_NUM_PROTOCOLS
-};
+struct plumbline_description;
 
 /* What makes the sensor send. */
 enum plumbline_can_mode {
@@ -41,7 +36,7 @@ enum plumbline_can_axis_order {
 	PLUMBLINE_CAN_NUM_AXIS_ORDERS
 };
 
-/* The names of the three enums above, as users write them. */
+/* The names of the protocols and of the enums above, as users write them. */
 extern const char *const plumbline_can_protocol_names[PLUMBLINE_CAN_NUM_PROTOCOLS];
 extern const char *const plumbline_can_mode_names[PLUMBLINE_CAN_NUM_MODES];
 extern const char *const plumbline_can_axis_order_names[PLUMBLINE_CAN_NUM_AXIS_ORDERS];
@@ -66,10 +61,11 @@ struct plumbline_canopen_mapping {
  * @net: the namespace in which @ifname is looked up; no reference is kept
  * @ifname: the interface, which need not exist yet
  * @controller: or the controller's node; the caller holds it until the sensor is destroyed
- * @protocol: an &enum plumbline_can_protocol
- * @address: CANopen node ID, J1939 source address or GEMAC request identifier, or UNSET
+ * @protocol: its place in plumbline_can_protocol_names
+ * @address: node ID, source address or identifier of requests; UNSET for the model's
  * @passive: send nothing
  * @model: the model to expect, or empty
+ * @description: or a model that is not shipped; the caller holds it until the sensor is destroyed
  * @mode: an &enum plumbline_can_mode
  * @sampling_mhz: the rate to set, or UNSET
  * @low_pass_mhz: the cut-off to set for acceleration, or UNSET
@@ -85,10 +81,10 @@ struct plumbline_canopen_mapping {
  * @product_code: CANopen: see @vendor_id
  * @unsigned_angles: CANopen: 16-bit slopes run from 0 to 360 degrees
  * @j1939_name: J1939: the NAME to follow instead of @address, or 0
- * @axis_order: J1939: an &enum plumbline_can_axis_order
+ * @axis_order: J1939: an &enum plumbline_can_axis_order, or UNSET to assume the standard's
  * @listen_ms: J1939: how long to listen for the sensor's messages; 0 for the default
- * @reply_id: GEMAC: identifier of the replies, or UNSET for @address + 1
- * @extended: GEMAC: identifiers have 29 bits even where they would fit in 11
+ * @reply_id: for a protocol of requests: identifier of the replies, or UNSET for @address + 1
+ * @extended: likewise: identifiers have 29 bits even where they would fit in 11
  */
 struct plumbline_can_config {
 	char label[PLUMBLINE_LABEL_SIZE];
@@ -99,6 +95,7 @@ struct plumbline_can_config {
 	u32 address;
 	bool passive;
 	char model[PLUMBLINE_CAN_MODEL_SIZE];
+	const struct plumbline_description *description;
 	u32 mode;
 	u32 sampling_mhz;
 	u32 low_pass_mhz;

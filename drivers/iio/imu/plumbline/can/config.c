@@ -8,12 +8,6 @@
 #define PLUMBLINE_CAN_MAX_MS (60 * MSEC_PER_SEC)
 #define PLUMBLINE_CAN_MAX_STUCK_MS (3600 * MSEC_PER_SEC)
 
-const char *const plumbline_can_protocol_names[PLUMBLINE_CAN_NUM_PROTOCOLS] = {
-	[PLUMBLINE_CAN_CANOPEN] = "canopen",
-	[PLUMBLINE_CAN_J1939] = "j1939",
-	[PLUMBLINE_CAN_GEMAC] = "gemac",
-};
-
 const char *const plumbline_can_mode_names[PLUMBLINE_CAN_NUM_MODES] = {
 	[PLUMBLINE_CAN_AUTO] = "auto",
 	[PLUMBLINE_CAN_CYCLIC] = "cyclic",
@@ -44,6 +38,7 @@ void plumbline_can_config_init(struct plumbline_can_config *config)
 	config->sampling_mhz = PLUMBLINE_CAN_UNSET;
 	config->low_pass_mhz = PLUMBLINE_CAN_UNSET;
 	config->sync_id = PLUMBLINE_CAN_UNSET;
+	config->axis_order = PLUMBLINE_CAN_UNSET;
 	config->reply_id = PLUMBLINE_CAN_UNSET;
 }
 EXPORT_SYMBOL_NS_GPL(plumbline_can_config_init, IIO_PLUMBLINE);
@@ -55,7 +50,9 @@ int plumbline_can_config_check(const struct plumbline_can_config *config)
 		return -EINVAL;
 	if (config->protocol >= PLUMBLINE_CAN_NUM_PROTOCOLS ||
 	    config->mode >= PLUMBLINE_CAN_NUM_MODES ||
-	    config->axis_order >= PLUMBLINE_CAN_NUM_AXIS_ORDERS)
+	    (config->axis_order >= PLUMBLINE_CAN_NUM_AXIS_ORDERS &&
+	     config->axis_order != PLUMBLINE_CAN_UNSET) ||
+	    (config->description && config->model[0]))
 		return -EINVAL;
 	if (config->timeout_ms > PLUMBLINE_CAN_MAX_MS || config->listen_ms > PLUMBLINE_CAN_MAX_MS ||
 	    config->stuck_ms > PLUMBLINE_CAN_MAX_STUCK_MS ||

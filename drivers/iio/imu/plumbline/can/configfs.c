@@ -2,6 +2,7 @@
 /* Adds CAN sensors at run time: see Documentation/ABI/testing/configfs-plumbline. */
 #include <linux/configfs.h>
 #include <linux/device.h>
+#include <linux/iio/plumbline_parse.h>
 #include <linux/kstrtox.h>
 #include <linux/module.h>
 #include <linux/nsproxy.h>
@@ -17,6 +18,7 @@
  * @item: its part in configfs
  * @mutex: protects the rest
  * @config: what has been written; fixed while the sensor is enabled
+ * @description: the text that @config.description was made from, or NULL
  * @parent: of the IIO device. Each has its own, by which IIO knows a device's own trigger.
  * @sensor: NULL unless enabled
  */
@@ -24,6 +26,7 @@ struct plumbline_item {
 	struct config_item item;
 	struct mutex mutex; /* outside all the driver's other locks */
 	struct plumbline_can_config config;
+	char *description;
 	struct device *parent;
 	struct plumbline_can_sensor *sensor;
 };
@@ -112,6 +115,73 @@ PLUMBLINE_FIELD(axis_order, axis_order, enum, .names = plumbline_can_axis_order_
 PLUMBLINE_FIELD(listen_ms, listen_ms, u32);
 PLUMBLINE_FIELD(reply_id, reply_id, u32);
 PLUMBLINE_FIELD(extended, extended, bool);
+
+static ssize_t plumbline_description_show(struct config_item *item, char *page)
+{
+	struct plumbline_item *pi = to_plumbline_item(item);
+	ssize_t ret;
+
+	mutex_lock(&pi->mutex);
+	ret = scnprintf(page, PLUMBLINE_DESCRIPTION_TEXT_SIZE, "%s", pi->description ?: "");
+	mutex_unlock(&pi->mutex);
+
+	return ret;
+}
+
+/* Returns NULL for a blank text, which takes the description away. */
+static struct plumbline_description *plumbline_item_parse(struct plumbline_item *pi,
+							  const char *text)
+{
+	struct plumbline_description *description;
+	const char *problem;
+
+	if (!*skip_spaces(text))
+		return NULL;
+
+	description = kzalloc(sizeof(*description), GFP_KERNEL);
+	if (!description)
+		return ERR_PTR(-ENOMEM);
+
+	problem = plumbline_description_parse(description, text);
+	if (!problem)
+		return description;
+
+	pr_warn_ratelimited("plumbline: %s: bad description: %s\n", pi->config.label, problem);
+	kfree(description);
+	return ERR_PTR(-EINVAL);
+}
+
+static ssize_t plumbline_description_store(struct config_item *item, const char *page, size_t len)
+{
+	struct plumbline_item *pi = to_plumbline_item(item);
+	const struct plumbline_description *description;
+	ssize_t ret = len;
+	char *text;
+
+	if (len > PLUMBLINE_DESCRIPTION_TEXT_MAX)
+		return -EFBIG;
+
+	text = kstrndup(page, len, GFP_KERNEL);
+	description = text ? plumbline_item_parse(pi, text) : ERR_PTR(-ENOMEM);
+	if (IS_ERR(description)) {
+		kfree(text);
+		return PTR_ERR(description);
+	}
+
+	mutex_lock(&pi->mutex);
+	if (pi->sensor) {
+		ret = -EBUSY;
+	} else {
+		swap(pi->config.description, description);
+		swap(pi->description, text);
+	}
+	mutex_unlock(&pi->mutex);
+
+	kfree(description);
+	kfree(text);
+	return ret;
+}
+CONFIGFS_ATTR(plumbline_, description);
 
 static int plumbline_item_enable(struct plumbline_item *pi)
 {
@@ -227,6 +297,7 @@ static struct configfs_attribute *plumbline_item_attrs[] = {
 	&plumbline_attr_address,
 	&plumbline_attr_passive,
 	&plumbline_attr_model,
+	&plumbline_attr_description,
 	&plumbline_attr_mode,
 	&plumbline_attr_rate_millihz,
 	&plumbline_attr_low_pass_millihz,
@@ -260,6 +331,8 @@ static void plumbline_item_release(struct config_item *item)
 	struct plumbline_item *pi = to_plumbline_item(item);
 
 	mutex_destroy(&pi->mutex);
+	kfree(pi->config.description);
+	kfree(pi->description);
 	kfree(pi);
 }
 

@@ -1,14 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-only */
-/* Faults that the CAN transports find themselves, as opposed to those that a sensor reports. */
+/* What the transports share in noticing other masters, and other nodes at their address. */
 #ifndef PLUMBLINE_CAN_FAULT_H
 #define PLUMBLINE_CAN_FAULT_H
 
 #include <linux/types.h>
-
-/* For fault_code. The codes of all protocols leave these bits clear. */
-#define PLUMBLINE_CAN_FAULT_DUPLICATE 0x01000000
-#define PLUMBLINE_CAN_FAULT_MISMATCH 0x02000000
-#define PLUMBLINE_CAN_FAULT_RANGE 0x03000000
 
 /* Lets another master finish a series of writes before we look at the result. */
 #define PLUMBLINE_CAN_SETTLE_MS 500

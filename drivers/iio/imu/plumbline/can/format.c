@@ -8,6 +8,8 @@
 #include "can/can.h"
 #include "can/format.h"
 
+#define MICRO_ONE 1000000LL
+
 /* Returns the next word of a list, or NULL. */
 static char *plumbline_next_word(char **text)
 {
@@ -91,7 +93,9 @@ const struct plumbline_format plumbline_format_u64 = {
 static ssize_t plumbline_show_enum(const struct plumbline_field *field, const void *member,
 				   char *page)
 {
-	return sprintf(page, "%s\n", field->names[*(const u32 *)member]);
+	u32 value = *(const u32 *)member;
+
+	return sprintf(page, "%s\n", value == PLUMBLINE_CAN_UNSET ? "" : field->names[value]);
 }
 
 static int plumbline_parse_enum(const struct plumbline_field *field, void *member, char *text)
@@ -154,20 +158,40 @@ static ssize_t plumbline_show_matrix(const struct plumbline_field *field, const 
 		       m[5], m[6], m[7], m[8]);
 }
 
+/* Whether rows of millionths have length 1 and are at right angles, to within 2 %. */
+static bool plumbline_is_orthonormal(const s32 *micro)
+{
+	unsigned int row, other, i;
+
+	for (row = 0; row < 3; row++) {
+		for (other = 0; other <= row; other++) {
+			s64 product = row == other ? -MICRO_ONE * MICRO_ONE : 0;
+
+			for (i = 0; i < 3; i++)
+				product += (s64)micro[3 * row + i] * micro[3 * other + i];
+			if (abs(product) > (row == other ? 2 : 1) * MICRO_ONE * MICRO_ONE / 50)
+				return false;
+		}
+	}
+	return true;
+}
+
 static int plumbline_parse_matrix(const struct plumbline_field *field, void *member, char *text)
 {
 	char matrix[9][PLUMBLINE_CAN_MATRIX_ENTRY_SIZE] = {};
 	unsigned int count = 0;
 	int integer, fraction;
+	s32 micro[9];
 	char *word;
 
 	while ((word = plumbline_next_word(&text))) {
 		if (count == ARRAY_SIZE(matrix) || !strpbrk(word, "0123456789") ||
-		    iio_str_to_fixpoint(word, 100000, &integer, &fraction) ||
-		    strscpy(matrix[count++], word, sizeof(matrix[0])) < 0)
+		    iio_str_to_fixpoint(word, 100000, &integer, &fraction) || integer < -1 ||
+		    integer > 1 || strscpy(matrix[count], word, sizeof(matrix[0])) < 0)
 			return -EINVAL;
+		micro[count++] = integer * MICRO_ONE + (integer < 0 ? -fraction : fraction);
 	}
-	if (count && count != ARRAY_SIZE(matrix))
+	if (count && (count != ARRAY_SIZE(matrix) || !plumbline_is_orthonormal(micro)))
 		return -EINVAL;
 
 	memcpy(member, matrix, sizeof(matrix));

@@ -64,7 +64,10 @@ bool plumbline_can_is_silent_locked(struct plumbline_can_node *node)
 
 	lockdep_assert_held(&node->sensor.lock);
 
-	/* A synchronous sensor owes nothing while nobody asks. Each SYNC of ours counts twice. */
+	/*
+	 * A synchronous sensor is not silent until enough SYNCs have passed for it to answer one.
+	 * A SYNC that we send adds two attempts: when we send it, and when it comes back to us.
+	 */
 	if (divider && node->beat &&
 	    READ_ONCE(node->beat->attempts) - group->sync_attempts <= 2U * divider)
 		return false;
@@ -173,11 +176,17 @@ static void plumbline_can_learn_pace(struct plumbline_can_group *group, unsigned
 
 static void plumbline_can_invert(struct plumbline_can_node *node, struct plumbline_sample *sample)
 {
-	unsigned long values = sample->valid & node->sensor.config.invert;
+	unsigned long values = node->sensor.config.invert;
+	bool roll = values & BIT(PLUMBLINE_INCLI_X), pitch = values & BIT(PLUMBLINE_INCLI_Y);
 	unsigned int i;
 
+	/* The quaternion's tilt goes on agreeing with the angles. */
+	values |= roll << PLUMBLINE_QUAT_X | pitch << PLUMBLINE_QUAT_Y |
+		  (roll != pitch) << PLUMBLINE_QUAT_Z;
+	values &= sample->valid;
 	for_each_set_bit(i, &values, PLUMBLINE_NUM_VALUES)
-		sample->value[i] = -max(sample->value[i], -S32_MAX);
+		sample->value[i] =
+			-max(sample->value[i], BIT(i) & PLUMBLINE_QUAT_MASK ? -S16_MAX : -S32_MAX);
 }
 
 static bool plumbline_can_sample_is_over(struct plumbline_can_node *node, unsigned int index,
@@ -290,4 +299,18 @@ void plumbline_can_deliver(struct plumbline_can_sensor *sensor, unsigned int ind
 		sample->time = now;
 		plumbline_update(node->pl, sample);
 	}
+}
+
+void plumbline_can_amend(struct plumbline_can_sensor *sensor, struct plumbline_sample *sample)
+{
+	struct plumbline_can_node *node = to_plumbline_node(sensor);
+
+	lockdep_assert_held(&sensor->lock);
+
+	if (!node->group.count || !(sample->failed | sample->absent))
+		return;
+
+	sample->time = ktime_get();
+	sample->expires = ktime_add(sample->time, plumbline_can_timeout(node, 0));
+	plumbline_update(node->pl, sample);
 }

@@ -47,8 +47,11 @@ static void plumbline_can_set_link(struct plumbline_can_bus *bus, struct net_dev
 	if (up || bus_off)
 		bus->bus_off = bus_off;
 
-	/* Some controllers recover unannounced, so bus-off is news even if it was the last. */
-	if (up != bus->up || bus_off) {
+	/*
+	 * Some controllers recover from bus-off without saying so. The sensors may then be running
+	 * while @bus->up is false, so bad news restarts them even if the last news was bad too.
+	 */
+	if (!up || !bus->up) {
 		bus->up = up;
 		plumbline_can_restart_all_locked(bus);
 	}
@@ -183,6 +186,7 @@ static void plumbline_can_bus_leave(struct plumbline_can_node *node)
 	rtnl_lock();
 	spin_lock_bh(&bus->lock);
 	list_del(&node->bus_link);
+	node->drives = false;
 	spin_unlock_bh(&bus->lock);
 	node->bus = NULL;
 
@@ -219,14 +223,52 @@ int plumbline_can_bus_find(struct plumbline_can_node *node)
 }
 
 /* Two masters of one sensor would undo each other's settings without end. */
-static bool plumbline_can_clash(struct plumbline_can_node *x, struct plumbline_can_node *y)
+static bool plumbline_can_clash(struct plumbline_can_node *node, struct plumbline_can_node *other,
+				u32 address, u64 name)
+{
+	bool clash;
+
+	if (node == other || node->transport != other->transport || node->sensor.config.passive ||
+	    other->sensor.config.passive)
+		return false;
+
+	spin_lock_bh(&other->sensor.lock);
+	clash = (address != PLUMBLINE_CAN_UNSET && address == other->sensor.driven_address) ||
+		(name && name == other->sensor.driven_name);
+	spin_unlock_bh(&other->sensor.lock);
+	return clash;
+}
+
+int plumbline_can_drive(struct plumbline_can_sensor *sensor, u32 address, u64 name)
+{
+	struct plumbline_can_node *other, *node = to_plumbline_node(sensor);
+	bool is_taken = false;
+
+	lockdep_assert_held(&sensor->mutex);
+
+	spin_lock_bh(&node->bus->lock);
+	list_for_each_entry(other, &node->bus->nodes, bus_link)
+		is_taken |= other->drives && plumbline_can_clash(node, other, address, name);
+	node->drives = !is_taken;
+
+	spin_lock(&sensor->lock);
+	sensor->driven_address = address;
+	sensor->driven_name = name;
+	spin_unlock(&sensor->lock);
+	spin_unlock_bh(&node->bus->lock);
+
+	return is_taken ? -EADDRINUSE : 0;
+}
+
+/* One may name the interface, and the other its controller. */
+static bool plumbline_can_same_link(struct plumbline_can_node *x, struct plumbline_can_node *y)
 {
 	const struct plumbline_can_config *a = &x->sensor.config, *b = &y->sensor.config;
+	struct net_device *netdev = plumbline_can_lookup(x);
 
-	return !a->passive && !b->passive && x->net == y->net && a->controller == b->controller &&
-	       !strcmp(a->ifname, b->ifname) && a->protocol == b->protocol &&
-	       a->address == b->address && a->extended == b->extended &&
-	       a->j1939_name == b->j1939_name;
+	if (netdev)
+		return netdev == plumbline_can_lookup(y);
+	return x->net == y->net && a->controller == b->controller && !strcmp(a->ifname, b->ifname);
 }
 
 int plumbline_can_enlist(struct plumbline_can_node *node)
@@ -237,7 +279,9 @@ int plumbline_can_enlist(struct plumbline_can_node *node)
 	rtnl_lock();
 	node->net = node->sensor.config.net;
 	list_for_each_entry(other, &plumbline_can_nodes, link)
-		if (plumbline_can_clash(node, other))
+		if (plumbline_can_clash(node, other, node->sensor.driven_address,
+					node->sensor.driven_name) &&
+		    plumbline_can_same_link(node, other))
 			ret = -EADDRINUSE;
 	if (!ret)
 		list_add_tail(&node->link, &plumbline_can_nodes);

@@ -78,7 +78,8 @@ struct plumbline_can_bus {
  * struct plumbline_can_beat - what the sensors need to know of their SYNC
  * @count: how many have passed on the bus
  * @time: when the last one did
- * @attempts: @count, plus those that were only handed to the interface
+ * @attempts: @count, plus one for each that we have handed to the interface. So one of ours adds
+ *	two if it gets onto the bus, and one if it does not.
  * @period_us: 0 unless our timer sets the pace
  *
  * Written under the bus's lock. @attempts and @period_us are also read without it.
@@ -154,7 +155,8 @@ struct plumbline_can_group {
  * @listeners: under sensor.mutex
  * @num_listeners: likewise
  * @wanted: what the user last set, or %PLUMBLINE_CAN_UNSET; likewise
- * @restoring: @wanted is being applied after a connect(); likewise
+ * @drives: it is the one active device for its sensor on the bus; under the bus's lock
+ * @restoring: @wanted is being applied after a connect(); under sensor.mutex
  * @uses_sync: this connect() has asked for SYNC or polls; likewise
  * @set_sync_period: the sensor has set the period of @sync before; likewise
  * @claims_sync: the device's trigger wants to pace SYNC; under the SYNC mutex
@@ -188,6 +190,7 @@ struct plumbline_can_node {
 	struct plumbline_can_listener listeners[PLUMBLINE_CAN_MAX_LISTENERS];
 	unsigned int num_listeners;
 	u32 wanted[PLUMBLINE_NUM_SETTINGS];
+	bool drives;
 	bool restoring;
 	bool uses_sync;
 	bool set_sync_period;
@@ -215,6 +218,10 @@ static inline struct plumbline_can_node *to_plumbline_node(struct plumbline_can_
 {
 	return container_of(sensor, struct plumbline_can_node, sensor);
 }
+
+/* can/protocols.c */
+extern const struct plumbline_can_transport
+	*const plumbline_can_transports[PLUMBLINE_CAN_NUM_PROTOCOLS];
 
 /* can/link.c */
 int plumbline_can_link_init(void);

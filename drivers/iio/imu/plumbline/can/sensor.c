@@ -11,18 +11,13 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "can/model.h"
 #include "can/private.h"
 
 #define PLUMBLINE_CAN_REPLY_MS 1000
 #define PLUMBLINE_CAN_SUPERVISE_MS 1000
 /* Without a pause, we would answer each boot-up of a babbling node with requests of our own. */
 #define PLUMBLINE_CAN_RECONNECT_MS 100
-
-static const struct plumbline_can_transport *const plumbline_can_transports[] = {
-	[PLUMBLINE_CAN_CANOPEN] = &plumbline_canopen_transport,
-	[PLUMBLINE_CAN_J1939] = &plumbline_j1939_transport,
-	[PLUMBLINE_CAN_GEMAC] = &plumbline_gemac_transport,
-};
 
 void plumbline_can_restart(struct plumbline_can_sensor *sensor, unsigned int delay_ms)
 {
@@ -171,7 +166,13 @@ static int plumbline_can_connect(struct plumbline_can_node *node)
 
 	plumbline_can_unlisten(&node->sensor, 0);
 	node->uses_sync = false;
-	ret = node->transport->connect(&node->sensor);
+	/* Only one whose address is fixed is known yet. Its transport sees to any other. */
+	if (node->sensor.driven_address != PLUMBLINE_CAN_UNSET && !node->sensor.config.j1939_name)
+		ret = plumbline_can_drive(&node->sensor, node->sensor.driven_address, 0);
+	if (!ret)
+		ret = plumbline_can_send_starts(&node->sensor);
+	if (!ret)
+		ret = node->transport->connect(&node->sensor);
 	if (ret)
 		return ret;
 
@@ -270,6 +271,7 @@ static struct plumbline_can_node *plumbline_can_alloc(struct device *parent,
 		return NULL;
 
 	node->sensor.config = *config;
+	node->sensor.driven_address = PLUMBLINE_CAN_UNSET;
 	node->sensor.dev = parent;
 	node->transport = plumbline_can_transports[config->protocol];
 	mutex_init(&node->sensor.mutex);
@@ -292,6 +294,23 @@ static struct plumbline_can_node *plumbline_can_alloc(struct device *parent,
 	return node;
 }
 
+static int plumbline_can_take_model(struct plumbline_can_sensor *sensor)
+{
+	struct plumbline_can_config *config = &sensor->config;
+	const char *protocol = plumbline_can_protocol_names[config->protocol];
+
+	sensor->model = config->model[0] ? plumbline_can_find_model(protocol, config->model) :
+					   config->description;
+	if (!sensor->model)
+		return config->model[0] ? -ENOENT : 0;
+	if (strcmp(sensor->model->protocol, protocol))
+		return -EINVAL;
+
+	if (config->address == PLUMBLINE_CAN_UNSET && sensor->model->address && !config->j1939_name)
+		config->address = sensor->model->address;
+	return 0;
+}
+
 struct plumbline_can_sensor *plumbline_can_create(struct device *parent,
 						  const struct plumbline_can_config *config)
 {
@@ -307,7 +326,7 @@ struct plumbline_can_sensor *plumbline_can_create(struct device *parent,
 		return ERR_PTR(-ENOMEM);
 
 	mutex_lock(&node->sensor.mutex);
-	ret = node->transport->init(&node->sensor);
+	ret = plumbline_can_take_model(&node->sensor) ?: node->transport->init(&node->sensor);
 	mutex_unlock(&node->sensor.mutex);
 	if (!ret)
 		ret = plumbline_can_enlist(node);
@@ -342,13 +361,23 @@ static int __init plumbline_can_init(void)
 {
 	int ret;
 
-	ret = plumbline_can_link_init();
+	ret = plumbline_can_models_init();
 	if (ret)
 		return ret;
 
+	ret = plumbline_can_link_init();
+	if (ret)
+		goto err_models;
+
 	ret = plumbline_can_configfs_init();
 	if (ret)
-		plumbline_can_link_exit();
+		goto err_link;
+	return 0;
+
+err_link:
+	plumbline_can_link_exit();
+err_models:
+	plumbline_can_models_exit();
 	return ret;
 }
 module_init(plumbline_can_init);
@@ -357,6 +386,7 @@ static void __exit plumbline_can_exit(void)
 {
 	plumbline_can_configfs_exit();
 	plumbline_can_link_exit();
+	plumbline_can_models_exit();
 }
 module_exit(plumbline_can_exit);
 

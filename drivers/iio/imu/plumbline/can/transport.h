@@ -19,8 +19,8 @@
 
 #include "can/can.h"
 
-#define PLUMBLINE_CAN_MAX_MESSAGES 8
-#define PLUMBLINE_CAN_MAX_LISTENERS 12
+#define PLUMBLINE_CAN_MAX_MESSAGES 16
+#define PLUMBLINE_CAN_MAX_LISTENERS 24
 #define PLUMBLINE_CAN_MAX_POLLS 2
 
 /* The mask that matches one identifier, of either length. */
@@ -29,6 +29,10 @@
 /**
  * struct plumbline_can_sensor - the part of a sensor that its transport sees
  * @config: constant
+ * @model: the one that @config names or describes, or NULL; constant
+ * @driven_address: what tells the sensor from the others of its protocol, or UNSET. init() sets
+ *	it if it can; see plumbline_can_drive().
+ * @driven_name: likewise its J1939 NAME, or 0
  * @dev: for messages
  * @priv: &plumbline_can_transport.priv_size zeroed bytes
  * @mutex: see above
@@ -36,6 +40,9 @@
  */
 struct plumbline_can_sensor {
 	struct plumbline_can_config config;
+	const struct plumbline_description *model;
+	u32 driven_address;
+	u64 driven_name;
 	struct device *dev;
 	void *priv;
 	struct mutex mutex; /* serialises the transport's sleeping operations */
@@ -86,7 +93,7 @@ struct plumbline_can_transport {
 
 extern const struct plumbline_can_transport plumbline_canopen_transport;
 extern const struct plumbline_can_transport plumbline_j1939_transport;
-extern const struct plumbline_can_transport plumbline_gemac_transport;
+extern const struct plumbline_can_transport plumbline_signals_transport;
 
 /**
  * struct plumbline_can_message - a kind of frame that carries part of a sample
@@ -110,6 +117,12 @@ int plumbline_can_listen(struct plumbline_can_sensor *sensor, canid_t id, canid_
 
 /* Removes all listeners but the first @keep. */
 void plumbline_can_unlisten(struct plumbline_can_sensor *sensor, unsigned int keep);
+
+/*
+ * For a sensor that has been found at @address, with @name if that is not 0. Fails with
+ * -EADDRINUSE if this device and another are both active, and that one has the sensor already.
+ */
+int plumbline_can_drive(struct plumbline_can_sensor *sensor, u32 address, u64 name);
 
 /* Fails with -EPERM in passive mode. receive() may call it too. */
 int plumbline_can_send(struct plumbline_can_sensor *sensor, const struct can_frame *frame);
@@ -163,6 +176,9 @@ void plumbline_can_start(struct plumbline_can_sensor *sensor,
  */
 void plumbline_can_deliver(struct plumbline_can_sensor *sensor, unsigned int index,
 			   struct plumbline_sample *sample);
+
+/* From receive() only: a status that is no part of a sample. Its bad news counts at once. */
+void plumbline_can_amend(struct plumbline_can_sensor *sensor, struct plumbline_sample *sample);
 
 /* Counts a malformed frame. */
 void plumbline_can_bad_frame(struct plumbline_can_sensor *sensor);

@@ -4,10 +4,11 @@
 #define PLUMBLINE_CANOPEN_H
 
 #include <linux/bits.h>
+#include <linux/iio/plumbline_canopen.h>
 
 #include "can/fault.h"
-#include "can/transport.h"
-#include "can/gemac/gemac.h"
+#include "can/filter.h"
+#include "can/model.h"
 
 /* CiA 301's predefined identifiers, less the node ID */
 #define CANOPEN_NMT 0x000
@@ -61,84 +62,13 @@
 #define CANOPEN_LATERAL_16 CANOPEN_OBJECT(0x6020, 0, 16)
 #define CANOPEN_LONGITUDINAL_32 CANOPEN_OBJECT(0x6110, 0, 32)
 #define CANOPEN_LATERAL_32 CANOPEN_OBJECT(0x6120, 0, 32)
-#define CANOPEN_TEMPERATURE CANOPEN_OBJECT(0x6511, 0, 8)
 
 #define CANOPEN_TYPE_SYNC_MAX 240
 #define CANOPEN_TYPE_VENDOR_EVENT 254
 #define CANOPEN_TYPE_PROFILE_EVENT 255
 
-#define PLUMBLINE_CANOPEN_MAX_PDOS PLUMBLINE_CAN_MAX_MESSAGES
-#define PLUMBLINE_CANOPEN_MAX_FIELDS 8
-#define PLUMBLINE_CANOPEN_SLOPES (BIT(PLUMBLINE_INCLI_X) | BIT(PLUMBLINE_INCLI_Y))
-
-/* What an object can hold besides an &enum plumbline_value. */
-enum {
-	PLUMBLINE_CANOPEN_ERRORS = PLUMBLINE_NUM_VALUES, /* as 1001h */
-	PLUMBLINE_CANOPEN_STATE, /* bits 0 and 1: starting, good, degraded, invalid */
-	PLUMBLINE_CANOPEN_NUM_VALUES
-};
-
-#define PLUMBLINE_CANOPEN_STATE_GOOD 1
-#define PLUMBLINE_CANOPEN_STATE_INVALID 3
-
-/**
- * struct plumbline_canopen_object - an object that the driver understands
- * @object: see CANOPEN_OBJECT(); 0 ends a table
- * @value: what it holds
- * @is_unsigned: its type
- * @limit: the end of the sensor's range in counts, at which values are degraded, or 0. For the
- *	quantity that 6000h scales, counts at a resolution of 1.
- * @resolution: if not 0, the object has this one whatever 6000h says
- */
-struct plumbline_canopen_object {
-	u32 object;
-	u8 value;
-	bool is_unsigned;
-	u32 limit;
-	u16 resolution;
-};
-
-/**
- * struct plumbline_canopen_model - a kind of sensor
- * @name: of the IIO device
- * @vendor_id: 1018h:01
- * @product_codes: those that 1018h:02 can have
- * @signature_object: or an object that tells the model whatever its identity
- * @signature: the value of that
- * @objects: its own; of two that hold the same value, the first is preferred
- * @has_slopes: it also has those of CiA 410
- * @scale_nano: of the quantities other than @scaled
- * @scaled: the quantity that 6000h scales, if @step_pico is not 0
- * @step_pico: its scale at a resolution of 1, in 10^-12 of its unit
- * @resolution: the default of 6000h, or 0 if that is not known
- * @z_down: see &struct plumbline_desc
- * @synchronous: by default it sends on SYNC
- * @rates: its sampling frequencies, in mHz
- * @filter_index: of an object with the type and cut-off of GEMAC's filter, or 0
- * @pdos: the default mapping. The driver makes sure that the sensor sends all of it.
- * @extra: more that it has to give, for a free TPDO
- * @long_tpdo1: what TPDO1 holds if it has 8 bytes and the sensor cannot be asked
- */
-struct plumbline_canopen_model {
-	const char *name;
-	u32 vendor_id;
-	u32 product_codes[2];
-	u32 signature_object;
-	u32 signature;
-	const struct plumbline_canopen_object *objects;
-	bool has_slopes;
-	u64 scale_nano[PLUMBLINE_NUM_QUANTITIES];
-	enum plumbline_quantity scaled;
-	u32 step_pico;
-	u16 resolution;
-	bool z_down;
-	bool synchronous;
-	struct plumbline_choices rates;
-	u16 filter_index;
-	u32 pdos[PLUMBLINE_CANOPEN_TPDOS][PLUMBLINE_CANOPEN_MAX_FIELDS];
-	u32 extra[PLUMBLINE_CANOPEN_MAX_FIELDS];
-	u32 long_tpdo1[PLUMBLINE_CANOPEN_MAX_FIELDS];
-};
+#define PLUMBLINE_CANOPEN_MAX_PDOS 8
+#define PLUMBLINE_CANOPEN_MAX_IGNORED 16
 
 /**
  * struct plumbline_canopen_pdo - a TPDO's parameters
@@ -157,53 +87,22 @@ struct plumbline_canopen_pdo {
 };
 
 /**
- * struct plumbline_canopen_field - where a value is in a frame
- * @value: which
- * @shift: its first bit
- * @bits: its width
- * @is_unsigned: its type
- * @limit: from this magnitude on it is degraded, or wrong if it is an angle
- */
-struct plumbline_canopen_field {
-	u8 value;
-	u8 shift;
-	u8 bits;
-	bool is_unsigned;
-	u32 limit;
-};
-
-/**
- * struct plumbline_canopen_frame - how to decode a message
- * @id: its CAN identifier
- * @len: the least length
- * @source: the number of its TPDO, or the object that is polled
- * @values: mask of what it holds
- * @count: the number of @fields
- * @fields: those that are used
- */
-struct plumbline_canopen_frame {
-	canid_t id;
-	u8 len;
-	u32 source;
-	unsigned long values;
-	unsigned int count;
-	struct plumbline_canopen_field fields[PLUMBLINE_CANOPEN_MAX_FIELDS];
-};
-
-/**
  * struct plumbline_canopen_layout - how to decode a sensor
- * @frames: its messages
+ * @frames: a message for each TPDO or polled object that is used
+ * @source: for each, the number of its TPDO, or the object
  * @count: their number
  * @values: mask of the &enum plumbline_value that the IIO device offers
+ * @long_values: if not 0, the values of one more message. That takes the place of the first where
+ *	a frame has 8 bytes.
  * @polled: the messages are SDO replies
- * @long_tpdo1: takes the place of the first message where that has 8 bytes, if it has fields
  */
 struct plumbline_canopen_layout {
-	struct plumbline_canopen_frame frames[PLUMBLINE_CANOPEN_MAX_PDOS];
+	struct plumbline_description frames;
+	u32 source[PLUMBLINE_CANOPEN_MAX_PDOS];
 	unsigned int count;
 	unsigned long values;
+	unsigned long long_values;
 	bool polled;
-	struct plumbline_canopen_frame long_tpdo1;
 };
 
 /* What a passive driver takes on trust. A mapping has a bit for its count and for each entry. */
@@ -237,7 +136,8 @@ struct plumbline_canopen_snoop {
  * struct plumbline_canopen - a CANopen sensor
  * @sensor: of which this is the private data
  * @node_id: its address
- * @given: the model that the user named, or NULL
+ * @named: the model that the user gave, or NULL
+ * @given: the same, if the channels follow from it without asking the sensor
  * @model: the one in use. This and those up to @answered are under sensor->mutex; in passive
  *	mode, where receive() reads some, those do not change after init().
  * @resolution: 6000h
@@ -245,17 +145,17 @@ struct plumbline_canopen_snoop {
  * @draft: the layout that is being worked out
  * @listened: the form of TPDO1 has been waited for
  * @one_form: it was seen then, so only its channels are offered
+ * @setting_up: connect() is talking to a sensor that has answered
+ * @ignored: the objects about which it has said nothing since then
+ * @num_ignored: their number
  * @answered: the sensor has answered an SDO request at some time
  * @layout: the one in use. This and all below are under sensor->lock.
- * @unpadded: mask of its messages that have come with just the length of their mapping
- * @filter: GEMAC's; also read without a lock
+ * @history: of its messages
+ * @filter: for acceleration; also read without a lock
  * @filter_index: its object, or 0
  * @emcy_id: the identifier of EMCY, or 0 if the sensor sends none
  * @emcy_count: how many have come
- * @emcy_code: that of the last one, until the errors are reset
- * @device_error: an EMCY has reported more than trouble with communication
- * @errors: the error register
- * @state: see %PLUMBLINE_CANOPEN_STATE
+ * @errors: what they and the error register have said
  * @unverified: the sensor sends but does not answer, so its mapping is assumed
  * @absent: the last connect() got no answer
  * @pdo_seen: a TPDO has come during this connect()
@@ -270,26 +170,27 @@ struct plumbline_canopen_snoop {
 struct plumbline_canopen {
 	struct plumbline_can_sensor *sensor;
 	u8 node_id;
-	const struct plumbline_canopen_model *given;
+	const struct plumbline_description *named;
+	const struct plumbline_description *given;
 
-	const struct plumbline_canopen_model *model;
+	const struct plumbline_description *model;
 	u32 resolution;
 	struct plumbline_canopen_pdo pdos[PLUMBLINE_CANOPEN_MAX_PDOS];
 	struct plumbline_canopen_layout draft;
 	bool listened;
 	bool one_form;
+	bool setting_up;
+	u32 ignored[PLUMBLINE_CANOPEN_MAX_IGNORED];
+	unsigned int num_ignored;
 	bool answered;
 
 	struct plumbline_canopen_layout layout;
-	unsigned long unpadded;
-	struct plumbline_gemac_filter filter;
+	struct plumbline_history history;
+	struct plumbline_can_filter filter;
 	u16 filter_index;
 	canid_t emcy_id;
 	unsigned int emcy_count;
-	u16 emcy_code;
-	bool device_error;
-	u8 errors;
-	u8 state;
+	struct plumbline_node_errors errors;
 	bool unverified;
 	bool absent;
 	bool pdo_seen;
@@ -317,11 +218,13 @@ static inline bool plumbline_canopen_is_sync(const struct plumbline_canopen_pdo 
 	return pdo->type >= 1 && pdo->type <= CANOPEN_TYPE_SYNC_MAX;
 }
 
-/* can/canopen/models.c: the last model is for any other inclinometer */
-extern const struct plumbline_canopen_model plumbline_canopen_models[];
-extern const unsigned int plumbline_canopen_num_models;
-const struct plumbline_canopen_object *
-plumbline_canopen_object_at(const struct plumbline_canopen_model *model, unsigned int rank);
+/* can/canopen/identity.c */
+const struct plumbline_description *plumbline_canopen_generic(void);
+const struct plumbline_description *plumbline_canopen_find(u32 vendor_id, u32 product_code);
+bool plumbline_canopen_follows_resolution(const struct plumbline_description *model);
+bool plumbline_canopen_has_slopes(const struct plumbline_description *model);
+bool plumbline_canopen_has_own_values(const struct plumbline_description *model);
+int plumbline_canopen_identify(struct plumbline_canopen *co, u32 vendor_id);
 
 /* can/canopen/sdo.c: -ENOENT if the sensor has no such object, -EREMOTEIO if it refuses */
 struct can_frame plumbline_canopen_read_request(struct plumbline_canopen *co, u32 object);

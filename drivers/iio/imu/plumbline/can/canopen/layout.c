@@ -6,105 +6,58 @@
 
 #include "can/canopen/canopen.h"
 
-/* From a list in a model's row. */
+/* Event timers count whole milliseconds. */
+static const u32 plumbline_rates_mhz[] = {
+	1000,	2000,	5000,	10000,	20000,	25000,	 50000,
+	100000, 125000, 200000, 250000, 500000, 1000000,
+};
+
+/* From a list that a 0 ends, or that has %PLUMBLINE_MAX_ENTRIES. */
 void plumbline_canopen_set_mapping(struct plumbline_canopen_mapping *mapping, const u32 *entries)
 {
 	unsigned int i;
 
-	for (i = 0; i < PLUMBLINE_CANOPEN_MAX_FIELDS && entries[i]; i++)
+	for (i = 0; i < PLUMBLINE_MAX_ENTRIES && entries[i]; i++)
 		mapping->entry[i] = entries[i];
 	mapping->count = i;
 }
 
-static unsigned int plumbline_canopen_mapped_bits(const struct plumbline_canopen_mapping *mapping)
+static struct plumbline_pdo plumbline_pdo_of(struct plumbline_canopen *co,
+					     const struct plumbline_canopen_mapping *mapping)
 {
-	unsigned int i, bits = 0;
-
-	for (i = 0; i < mapping->count; i++)
-		bits += CANOPEN_BITS(mapping->entry[i]);
-	return bits;
-}
-
-/* Returns the object's first bit, or -1. Entries that we do not know only take up room. */
-static int plumbline_canopen_locate(struct plumbline_canopen *co,
-				    const struct plumbline_canopen_mapping *mapping,
-				    const struct plumbline_canopen_object *object)
-{
-	unsigned int i, shift = 0;
-
-	if (plumbline_canopen_mapped_bits(mapping) > 8 * CAN_MAX_DLEN ||
-	    (object->resolution && object->resolution != co->resolution))
-		return -1;
-
-	for (i = 0; i < mapping->count; i++) {
-		u32 entry = mapping->entry[i];
-
-		/* The low bits of an angle alone would be a wrong angle. */
-		if (CANOPEN_SAME(entry, object->object) &&
-		    CANOPEN_BITS(entry) >= CANOPEN_BITS(object->object))
-			return shift;
-		shift += CANOPEN_BITS(entry);
-	}
-	return -1;
-}
-
-static void plumbline_canopen_add_field(struct plumbline_canopen *co,
-					struct plumbline_canopen_frame *frame,
-					const struct plumbline_canopen_object *object,
-					unsigned int shift)
-{
-	struct plumbline_canopen_field *field = &frame->fields[frame->count++];
-	enum plumbline_quantity quantity = plumbline_quantity_of(object->value);
-	u32 limit = object->limit;
-
-	field->value = object->value;
-	field->shift = shift;
-	field->bits = CANOPEN_BITS(object->object);
-	field->is_unsigned =
-		object->is_unsigned || (quantity == PLUMBLINE_ANGLE && field->bits == 16 &&
-					co->sensor->config.unsigned_angles);
-
-	/* Sensors clamp to what the type can hold. */
-	field->limit = min_t(u32, GENMASK(field->bits - 1, 0) >> !field->is_unsigned, S32_MAX);
-	if (quantity == PLUMBLINE_ROTATION)
-		field->limit = U32_MAX;
-	if (limit && co->model->step_pico && quantity == co->model->scaled)
-		limit /= co->resolution;
-	if (limit)
-		field->limit = min(field->limit, limit);
-
-	frame->values |= BIT(object->value);
-}
-
-/* Takes all that the model knows from @mapping, except for the values in @taken. */
-static void plumbline_canopen_fill_frame(struct plumbline_canopen *co,
-					 struct plumbline_canopen_frame *frame,
-					 const struct plumbline_canopen_mapping *mapping,
-					 unsigned long taken)
-{
-	const struct plumbline_canopen_object *object;
-	unsigned int rank;
-	int shift;
-
-	memset(frame, 0, sizeof(*frame));
-	frame->id = plumbline_canopen_can_id(mapping->cob_id);
-	frame->len = DIV_ROUND_UP(plumbline_canopen_mapped_bits(mapping), 8);
-
-	for (rank = 0; (object = plumbline_canopen_object_at(co->model, rank)); rank++) {
-		shift = plumbline_canopen_locate(co, mapping, object);
-		if (shift >= 0 && !((taken | frame->values) & BIT(object->value)))
-			plumbline_canopen_add_field(co, frame, object, shift);
-	}
+	return (struct plumbline_pdo){
+		.can_id = plumbline_canopen_can_id(mapping->cob_id),
+		.entries = mapping->entry,
+		.count = mapping->count,
+		.resolution = co->resolution,
+		.unsigned_angles = co->sensor->config.unsigned_angles,
+	};
 }
 
 /* Returns the mask of the &enum plumbline_value in a mapping. */
 unsigned long plumbline_canopen_values_of(struct plumbline_canopen *co,
 					  const struct plumbline_canopen_mapping *mapping)
 {
-	struct plumbline_canopen_frame frame;
+	struct plumbline_pdo pdo = plumbline_pdo_of(co, mapping);
+	u32 channels = 0;
 
-	plumbline_canopen_fill_frame(co, &frame, mapping, 0);
-	return frame.values & GENMASK(PLUMBLINE_NUM_VALUES - 1, 0);
+	plumbline_pdo_rules(co->model, &pdo, &channels);
+	return channels & PLUMBLINE_CH_IIO;
+}
+
+/* Adds a message to co->draft, with all that the model knows of @mapping. Returns its values. */
+static unsigned long plumbline_canopen_add_whole(struct plumbline_canopen *co,
+						 const struct plumbline_canopen_mapping *mapping)
+{
+	struct plumbline_pdo pdo = plumbline_pdo_of(co, mapping);
+	u32 channels = 0;
+	u64 rules = plumbline_pdo_rules(co->model, &pdo, &channels);
+
+	if (!(channels & PLUMBLINE_CH_IIO) ||
+	    !plumbline_pdo_add(&co->draft.frames, co->model, &pdo, rules))
+		return 0;
+	co->draft.values |= channels & PLUMBLINE_CH_IIO;
+	return channels & PLUMBLINE_CH_IIO;
 }
 
 /* Whether frames other than TPDO @n have this identifier. They would be decoded alike. */
@@ -128,21 +81,27 @@ bool plumbline_canopen_id_is_taken(struct plumbline_canopen *co, unsigned int n,
 	return false;
 }
 
-/* Finds for each value the number of the TPDO with its best object, or -1. */
-static void plumbline_canopen_choose(struct plumbline_canopen *co, s8 *pdo_of)
+/* Gives each of the model's rules to the first TPDO that has its object, and each value once. */
+static void plumbline_canopen_choose(struct plumbline_canopen *co, u64 *rules_of)
 {
-	const struct plumbline_canopen_object *object;
-	unsigned int rank, n;
+	u32 chosen = ~PLUMBLINE_CH_IIO;
+	unsigned int i, n;
 
-	memset(pdo_of, -1, PLUMBLINE_CANOPEN_NUM_VALUES);
-	for (rank = 0; (object = plumbline_canopen_object_at(co->model, rank)); rank++) {
-		for (n = 0; n < ARRAY_SIZE(co->pdos) && pdo_of[object->value] < 0; n++) {
+	for (i = 0; i < co->model->num_rules; i++) {
+		const struct plumbline_rule *rule = &co->model->rules[i];
+		u32 channel = rule->kind == PLUMBLINE_RULE_VALUE ? rule->channels : 0;
+
+		for (n = 0; n < ARRAY_SIZE(co->pdos) && !(chosen & channel); n++) {
 			const struct plumbline_canopen_mapping *mapping = &co->pdos[n].mapping;
+			struct plumbline_pdo pdo = plumbline_pdo_of(co, mapping);
 
 			if (co->pdos[n].exists && !(mapping->cob_id & CANOPEN_COB_INVALID) &&
-			    plumbline_canopen_locate(co, mapping, object) >= 0 &&
-			    !plumbline_canopen_id_is_taken(co, n, mapping->cob_id))
-				pdo_of[object->value] = n;
+			    plumbline_pdo_locate(&pdo, rule) >= 0 &&
+			    !plumbline_canopen_id_is_taken(co, n, mapping->cob_id)) {
+				rules_of[n] |= BIT_ULL(i);
+				chosen |= channel;
+				break;
+			}
 		}
 	}
 }
@@ -151,28 +110,20 @@ static void plumbline_canopen_choose(struct plumbline_canopen *co, s8 *pdo_of)
 void plumbline_canopen_draft(struct plumbline_canopen *co)
 {
 	struct plumbline_canopen_layout *draft = &co->draft;
-	s8 pdo_of[PLUMBLINE_CANOPEN_NUM_VALUES];
-	unsigned int n, i;
+	u64 rules_of[PLUMBLINE_CANOPEN_MAX_PDOS] = {};
+	unsigned int n;
 
 	memset(draft, 0, sizeof(*draft));
-	plumbline_canopen_choose(co, pdo_of);
+	plumbline_canopen_choose(co, rules_of);
 
 	for (n = 0; n < ARRAY_SIZE(co->pdos); n++) {
-		struct plumbline_canopen_frame *frame = &draft->frames[draft->count];
-		unsigned long own = 0;
+		struct plumbline_pdo pdo = plumbline_pdo_of(co, &co->pdos[n].mapping);
 
-		for (i = 0; i < ARRAY_SIZE(pdo_of); i++)
-			if (pdo_of[i] == n)
-				own |= BIT(i);
-		if (!own)
-			continue;
-
-		plumbline_canopen_fill_frame(co, frame, &co->pdos[n].mapping, ~own);
-		frame->source = n;
-		draft->values |= own & GENMASK(PLUMBLINE_NUM_VALUES - 1, 0);
-		draft->count++;
+		if (rules_of[n] && plumbline_pdo_add(&draft->frames, co->model, &pdo, rules_of[n]))
+			draft->source[draft->count++] = n;
 	}
 
+	draft->values = draft->frames.channels;
 	if (~draft->values & PLUMBLINE_QUAT_MASK)
 		draft->values &= ~PLUMBLINE_QUAT_MASK;
 }
@@ -186,12 +137,9 @@ void plumbline_canopen_draft_polled(struct plumbline_canopen *co, const u32 *obj
 	memset(draft, 0, sizeof(*draft));
 	draft->polled = true;
 	for (; *objects; objects++) {
-		struct plumbline_canopen_frame *frame = &draft->frames[draft->count++];
-
 		mapping.entry[0] = *objects;
-		plumbline_canopen_fill_frame(co, frame, &mapping, 0);
-		frame->source = *objects;
-		draft->values |= frame->values;
+		if (plumbline_canopen_add_whole(co, &mapping))
+			draft->source[draft->count++] = *objects;
 	}
 }
 
@@ -199,37 +147,48 @@ void plumbline_canopen_draft_long_tpdo1(struct plumbline_canopen *co)
 {
 	struct plumbline_canopen_mapping mapping = { .cob_id = co->pdos[0].mapping.cob_id };
 
-	plumbline_canopen_set_mapping(&mapping, co->model->long_tpdo1);
-	plumbline_canopen_fill_frame(co, &co->draft.long_tpdo1, &mapping, 0);
-	co->draft.values |= co->draft.long_tpdo1.values;
+	plumbline_canopen_set_mapping(&mapping, co->model->pdos[PLUMBLINE_PDO_LONG]);
+	if (co->draft.count && !co->draft.source[0])
+		co->draft.long_values = plumbline_canopen_add_whole(co, &mapping);
+}
+
+static struct plumbline_choices plumbline_canopen_rates(const struct plumbline_description *model)
+{
+	struct plumbline_choices rates = PLUMBLINE_CHOICES(plumbline_rates_mhz);
+
+	for (; rates.count > 1 && rates.values[0] < model->rates_mhz[0]; rates.count--)
+		rates.values++;
+	while (rates.count > 1 && model->rates_mhz[1] &&
+	       rates.values[rates.count - 1] > model->rates_mhz[1])
+		rates.count--;
+	return rates;
 }
 
 /* Gives the sensor an IIO device for co->draft. */
 int plumbline_canopen_describe(struct plumbline_canopen *co)
 {
-	const struct plumbline_canopen_model *model = co->model;
+	const struct plumbline_description *model = co->model;
 	const struct plumbline_canopen_layout *draft = &co->draft;
 	bool passive = co->sensor->config.passive;
-	struct plumbline_desc desc = {
-		.name = model->name,
-		.values = draft->values,
-		.z_down = model->z_down,
-		.has_serial = !passive,
-	};
+	struct plumbline_desc desc = { .has_serial = !passive };
+	unsigned int i;
+
+	/* The slopes come first, so that they keep their scale if another angle's differs. */
+	for (i = 0; i < draft->frames.num_messages; i++)
+		plumbline_can_offer(&desc, &draft->frames, i, draft->values & PLUMBLINE_CH_TILT);
+	for (i = 0; i < draft->frames.num_messages; i++)
+		plumbline_can_offer(&desc, &draft->frames, i, draft->values);
+	plumbline_can_finish_desc(&desc, model);
+	/* CiA 410 alone does not say which way Z points, so the mount matrix is the identity. */
+	desc.z_down &= plumbline_canopen_has_own_values(model);
 
 	/* An inclinometer that sends all but its angles is not alive. */
-	if (!(draft->values & draft->long_tpdo1.values))
-		desc.required = draft->values & PLUMBLINE_CANOPEN_SLOPES;
-
-	memcpy(desc.scale_nano, model->scale_nano, sizeof(desc.scale_nano));
-	desc.scale_nano[PLUMBLINE_TEMPERATURE] = PLUMBLINE_SCALE(1000, 1);
-	if (model->step_pico)
-		desc.scale_nano[model->scaled] =
-			DIV_ROUND_CLOSEST_ULL((u64)model->step_pico * co->resolution, 1000);
+	if (!(draft->values & draft->long_values))
+		desc.required = desc.values & PLUMBLINE_CH_TILT;
 
 	if (model->filter_index && !passive)
-		plumbline_gemac_offer_settings(&desc, 1);
-	desc.choices[PLUMBLINE_SAMPLING_FREQ] = model->rates;
+		plumbline_can_offer_settings(&desc, 1);
+	desc.choices[PLUMBLINE_SAMPLING_FREQ] = plumbline_canopen_rates(model);
 
 	return plumbline_can_describe(co->sensor, &desc);
 }
@@ -245,7 +204,7 @@ u8 plumbline_canopen_messages(struct plumbline_canopen *co, struct plumbline_can
 
 		messages[i] = (struct plumbline_can_message){ .sync_divider = co->draft.polled };
 		if (!co->draft.polled) {
-			pdo = &co->pdos[co->draft.frames[i].source];
+			pdo = &co->pdos[co->draft.source[i]];
 			if (plumbline_canopen_is_sync(pdo))
 				messages[i].sync_divider = pdo->type;
 			else if (pdo->timer_ms)

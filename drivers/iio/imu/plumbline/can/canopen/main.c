@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only
 /*
- * The CANopen transport: CiA 410 inclinometers, and the models in can/canopen/models.c.
+ * The CANopen transport: CiA 410 inclinometers, and any sensor whose objects a model describes.
  *
  * The driver asks the sensor who it is and what it sends, and asks again after anything that
  * could have changed that: a boot-up, a silence, a link fault, another master's write. In
@@ -15,27 +15,8 @@
 #define CANOPEN_MAX_NODE_ID 127
 #define PLUMBLINE_CANOPEN_BASIC_LISTENERS 3
 #define PLUMBLINE_CANOPEN_POLL_US (50 * USEC_PER_MSEC)
-/* Three of the SQ-GIX's default periods */
+/* Three periods of a sensor that sends ten times a second */
 #define PLUMBLINE_CANOPEN_LISTEN_MS 300
-
-static const struct plumbline_canopen_model *plumbline_canopen_generic(void)
-{
-	return &plumbline_canopen_models[plumbline_canopen_num_models - 1];
-}
-
-static const struct plumbline_canopen_model *plumbline_canopen_find(const char *name, u32 vendor_id,
-								    u32 product_code)
-{
-	const struct plumbline_canopen_model *model;
-
-	for (model = plumbline_canopen_models; model <= plumbline_canopen_generic(); model++)
-		if (name[0] ? !strcmp(name, model->name) :
-			      vendor_id == model->vendor_id && product_code &&
-				      (product_code == model->product_codes[0] ||
-				       product_code == model->product_codes[1]))
-			return model;
-	return NULL;
-}
 
 static bool plumbline_canopen_has_mapping(const struct plumbline_can_config *config)
 {
@@ -55,9 +36,10 @@ static void plumbline_canopen_assume(struct plumbline_canopen *co, bool as_set_u
 {
 	const struct plumbline_can_config *config = &co->sensor->config;
 	bool has_mapping = plumbline_canopen_has_mapping(config);
-	const struct plumbline_canopen_model *model = co->given;
+	const struct plumbline_description *model = co->given;
 	bool sync = config->mode == PLUMBLINE_CAN_SYNC ||
-		    (config->mode == PLUMBLINE_CAN_AUTO && model->synchronous && !has_mapping);
+		    (config->mode == PLUMBLINE_CAN_AUTO &&
+		     model->traits & PLUMBLINE_TRAIT_SYNCHRONOUS && !has_mapping);
 	unsigned int n;
 
 	co->model = model;
@@ -72,7 +54,8 @@ static void plumbline_canopen_assume(struct plumbline_canopen *co, bool as_set_u
 		else
 			plumbline_canopen_set_mapping(&pdo->mapping, model->pdos[n]);
 		if (!pdo->mapping.count && as_set_up) {
-			plumbline_canopen_set_mapping(&pdo->mapping, model->extra);
+			plumbline_canopen_set_mapping(&pdo->mapping,
+						      model->pdos[PLUMBLINE_PDO_EXTRA]);
 			as_set_up = false;
 		}
 		if (!pdo->mapping.cob_id)
@@ -82,7 +65,8 @@ static void plumbline_canopen_assume(struct plumbline_canopen *co, bool as_set_u
 	}
 
 	plumbline_canopen_draft(co);
-	if (!has_mapping && model->long_tpdo1[0] && !(co->draft.values & PLUMBLINE_QUAT_MASK))
+	if (!has_mapping && model->pdos[PLUMBLINE_PDO_LONG][0] &&
+	    !(co->draft.values & PLUMBLINE_QUAT_MASK))
 		plumbline_canopen_draft_long_tpdo1(co);
 }
 
@@ -98,16 +82,23 @@ static int plumbline_canopen_init(struct plumbline_can_sensor *sensor)
 
 	co->sensor = sensor;
 	co->node_id = config->address;
-	co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
 	co->emcy_id = CANOPEN_EMCY + co->node_id;
-	co->given = plumbline_canopen_find(config->model, config->vendor_id, config->product_code);
-	if (!co->given && config->model[0])
-		return -ENOENT;
-	if (!co->given && plumbline_canopen_has_mapping(config))
-		co->given = plumbline_canopen_generic();
+	sensor->driven_address = co->node_id;
+	co->named =
+		sensor->model ?: plumbline_canopen_find(config->vendor_id, config->product_code);
+	if (!co->named && plumbline_canopen_has_mapping(config))
+		co->named = plumbline_canopen_generic();
+	if (co->named && co->named->num_messages)
+		return -EINVAL;
 
 	/* A guess at the resolution could be wrong by a factor of ten. */
-	if (co->given && co->given->step_pico && !co->given->resolution && !config->resolution)
+	if (co->named && (co->named->resolution || config->resolution ||
+			  !plumbline_canopen_follows_resolution(co->named)))
+		co->given = co->named;
+	/* Its objects are known, but only the sensor can tell where it sends them. */
+	if (co->given && !co->given->pdos[0][0] && !co->given->pdos[1][0] &&
+	    !co->given->pdos[2][0] && !co->given->pdos[3][0] &&
+	    !plumbline_canopen_has_mapping(config))
 		co->given = NULL;
 	if (!co->given)
 		return config->passive ? -ENODATA : 0;
@@ -131,10 +122,12 @@ static int plumbline_canopen_listen_to_draft(struct plumbline_canopen *co)
 
 	spin_lock_bh(&co->sensor->lock);
 	co->layout = co->draft;
+	if (!co->sensor->config.passive)
+		memset(&co->history, 0, sizeof(co->history));
 	spin_unlock_bh(&co->sensor->lock);
 
 	for (i = 0; i < co->draft.count && !co->draft.polled && !ret; i++)
-		ret = plumbline_canopen_listen(co, co->draft.frames[i].id);
+		ret = plumbline_canopen_listen(co, co->draft.frames.messages[i].id);
 	return ret;
 }
 
@@ -145,7 +138,7 @@ static int plumbline_canopen_use_sync(struct plumbline_canopen *co, bool ask)
 	int ret = 0;
 
 	if (co->draft.polled) {
-		poll = plumbline_canopen_read_request(co, co->draft.frames[0].source);
+		poll = plumbline_canopen_read_request(co, co->draft.source[0]);
 		ret = plumbline_can_use_polls(co->sensor, &poll, 1);
 		plumbline_can_set_sync_period(co->sensor, PLUMBLINE_CANOPEN_POLL_US);
 		return ret;
@@ -189,7 +182,8 @@ static int plumbline_canopen_start(struct plumbline_canopen *co, bool ask)
 static int plumbline_canopen_connect_unasked(struct plumbline_canopen *co)
 {
 	struct plumbline_canopen_layout *draft = &co->draft;
-	unsigned long short_form = draft->frames[0].values, long_form = draft->long_tpdo1.values;
+	unsigned long short_form = draft->frames.messages[0].carries,
+		      long_form = draft->long_values;
 	u8 len;
 	int ret;
 
@@ -211,37 +205,6 @@ static int plumbline_canopen_connect_unasked(struct plumbline_canopen *co)
 	}
 
 	return plumbline_canopen_describe(co) ?: plumbline_canopen_start(co, false);
-}
-
-static int plumbline_canopen_identify(struct plumbline_canopen *co, u32 vendor_id)
-{
-	const struct plumbline_canopen_model *model;
-	u32 product_code, signature;
-	int ret;
-
-	ret = plumbline_canopen_read_or(co, CANOPEN_PRODUCT_CODE, 0, &product_code);
-	if (ret)
-		return ret;
-
-	co->model = plumbline_canopen_find("", vendor_id, product_code);
-	for (model = plumbline_canopen_models; !co->model; model++) {
-		if (model == plumbline_canopen_generic()) {
-			co->model = !vendor_id && co->given ? co->given : model;
-		} else if (model->signature_object) {
-			ret = plumbline_canopen_read_or(co, model->signature_object, 0, &signature);
-			if (ret)
-				return ret;
-			if (signature == model->signature)
-				co->model = model;
-		}
-	}
-
-	if (!co->model->step_pico)
-		return 0;
-
-	ret = plumbline_canopen_read_or(co, CANOPEN_RESOLUTION, co->sensor->config.resolution,
-					&co->resolution);
-	return ret ?: co->resolution ? 0 : -EOPNOTSUPP;
 }
 
 static int plumbline_canopen_read_errors(struct plumbline_canopen *co)
@@ -294,7 +257,6 @@ static int plumbline_canopen_check_alone(struct plumbline_canopen *co, u32 seria
 	co->other_client = false;
 	co->serial = serial;
 	co->serial_check = PLUMBLINE_CANOPEN_CHECK_OTHER;
-	co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
 	plumbline_canopen_judge_locked(co);
 	spin_unlock_bh(&co->sensor->lock);
 
@@ -372,8 +334,6 @@ static int plumbline_canopen_connect(struct plumbline_can_sensor *sensor)
 
 	spin_lock_bh(&sensor->lock);
 	co->layout.count = 0;
-	if (!sensor->config.passive)
-		co->unpadded = 0;
 	co->absent = false;
 	co->pdo_seen = false;
 	co->twin_seen = false;
@@ -390,8 +350,13 @@ static int plumbline_canopen_connect(struct plumbline_can_sensor *sensor)
 		return plumbline_canopen_connect_unasked(co);
 
 	ret = plumbline_canopen_read_or(co, CANOPEN_VENDOR_ID, 0, &vendor_id);
-	if (!ret)
-		return plumbline_canopen_connect_asked(co, vendor_id);
+	if (!ret) {
+		co->num_ignored = 0;
+		co->setting_up = true;
+		ret = plumbline_canopen_connect_asked(co, vendor_id);
+		co->setting_up = false;
+		return ret;
+	}
 	if (ret != -ETIMEDOUT)
 		return ret;
 
@@ -430,7 +395,7 @@ static int plumbline_canopen_supervise(struct plumbline_can_sensor *sensor, bool
 
 	spin_lock_bh(&sensor->lock);
 	/* A server has one client at a time: disturb another only to learn of a fault's end. */
-	may_ask = !co->other_client || co->errors || co->device_error;
+	may_ask = !co->other_client || co->errors.error_register || co->errors.device_error;
 	co->other_client = false;
 	duplicate = co->duplicate;
 	spin_unlock_bh(&sensor->lock);

@@ -161,7 +161,7 @@ static int plumbline_canopen_enable(struct plumbline_canopen *co, unsigned int n
 	int ret;
 
 	if (co->draft.count)
-		lead = &co->pdos[co->draft.frames[0].source];
+		lead = &co->pdos[co->draft.source[0]];
 
 	if (plumbline_canopen_timing_suits(co, lead)) {
 		type = lead->type;
@@ -244,17 +244,17 @@ static int plumbline_canopen_find_slopes(struct plumbline_canopen *co, u32 *slop
 
 static int plumbline_canopen_ask_for_all(struct plumbline_canopen *co)
 {
-	const struct plumbline_canopen_model *model = co->model;
+	const struct plumbline_description *model = co->model;
 	unsigned int i;
 	int ret = 0;
 
 	/* With no objects of its own it is any inclinometer, which may lack an axis. */
-	if (!model->objects)
+	if (!plumbline_canopen_has_own_values(model))
 		return plumbline_canopen_ask_for(co, model->pdos[0], false);
 
-	for (i = 0; i < ARRAY_SIZE(model->pdos) && !ret; i++)
+	for (i = 0; i < PLUMBLINE_CANOPEN_TPDOS && !ret; i++)
 		ret = plumbline_canopen_ask_for(co, model->pdos[i], true);
-	return ret ?: plumbline_canopen_ask_for(co, model->extra, true);
+	return ret ?: plumbline_canopen_ask_for(co, model->pdos[PLUMBLINE_PDO_EXTRA], true);
 }
 
 /* Returns whether the TPDOs in use are sent without a request for each. */
@@ -263,12 +263,12 @@ static bool plumbline_canopen_sends(struct plumbline_canopen *co)
 	unsigned int i;
 
 	for (i = 0; i < co->draft.count; i++) {
-		u8 type = co->pdos[co->draft.frames[i].source].type;
+		u8 type = co->pdos[co->draft.source[i]].type;
 
 		if (type > CANOPEN_TYPE_SYNC_MAX && type < CANOPEN_TYPE_VENDOR_EVENT)
 			return false;
 	}
-	return !co->model->has_slopes || co->draft.values & PLUMBLINE_CANOPEN_SLOPES;
+	return !plumbline_canopen_has_slopes(co->model) || co->draft.values & PLUMBLINE_CH_TILT;
 }
 
 static int plumbline_canopen_set_up_pdos(struct plumbline_canopen *co)
@@ -284,7 +284,7 @@ static int plumbline_canopen_set_up_pdos(struct plumbline_canopen *co)
 
 	plumbline_canopen_draft(co);
 	for (i = 0; i < co->draft.count && !ret; i++) {
-		n = co->draft.frames[i].source;
+		n = co->draft.source[i];
 		if (!plumbline_canopen_timing_suits(co, &co->pdos[n]))
 			ret = plumbline_canopen_enable(co, n, NULL);
 	}
@@ -304,7 +304,7 @@ int plumbline_canopen_set_up(struct plumbline_canopen *co)
 		if (ret || plumbline_canopen_sends(co))
 			return ret;
 	}
-	if (!co->model->has_slopes)
+	if (!plumbline_canopen_has_slopes(co->model))
 		return -EOPNOTSUPP;
 
 	ret = plumbline_canopen_find_slopes(co, slopes);
@@ -329,7 +329,7 @@ int plumbline_canopen_set_timers(struct plumbline_canopen *co, u16 period_ms)
 	int ret;
 
 	for (i = 0; i < co->draft.count; i++) {
-		unsigned int n = co->draft.frames[i].source;
+		unsigned int n = co->draft.source[i];
 		struct plumbline_canopen_pdo *pdo = &co->pdos[n];
 
 		if (pdo->type < CANOPEN_TYPE_VENDOR_EVENT || pdo->timer_ms == period_ms)

@@ -3,47 +3,27 @@
 #include <linux/bitfield.h>
 #include <linux/bitops.h>
 #include <linux/kernel.h>
+#include <linux/string.h>
 
 #include "can/canopen/canopen.h"
-
-#define CANOPEN_ERROR_GENERIC BIT(0)
-#define CANOPEN_ERROR_COMMUNICATION BIT(4)
-#define CANOPEN_ERROR_ACCURACY BIT(6) /* reserved in CiA 301; GEMAC's warning */
-
-/* The high byte of an EMCY code */
-#define CANOPEN_EMCY_RESET 0x00
-#define CANOPEN_EMCY_COMMUNICATION 0x81
-#define CANOPEN_EMCY_PROTOCOL 0x82
 
 /* Node guarding toggles the top bit, and some sensors do so in heartbeats too. */
 #define CANOPEN_STATE GENMASK(6, 0)
 
-/* Trouble on the bus does not make the data that gets through wrong. All else may. */
-static bool plumbline_canopen_has_fault(struct plumbline_canopen *co)
-{
-	u8 harmless = CANOPEN_ERROR_COMMUNICATION | CANOPEN_ERROR_ACCURACY;
-
-	if (co->errors & harmless)
-		harmless |= CANOPEN_ERROR_GENERIC;
-	return co->device_error || co->errors & ~harmless ||
-	       co->state == PLUMBLINE_CANOPEN_STATE_INVALID;
-}
-
 void plumbline_canopen_judge_locked(struct plumbline_canopen *co)
 {
 	enum plumbline_health condition = PLUMBLINE_FAULT;
-	u32 code = co->errors << 16 | co->emcy_code;
+	u32 code = co->errors.error_register << 16 | co->errors.code;
 
 	lockdep_assert_held(&co->sensor->lock);
 
 	if (co->duplicate || co->snoop.twins.doubts)
-		code = PLUMBLINE_CAN_FAULT_DUPLICATE;
+		code = PLUMBLINE_FAULT_DUPLICATE;
 	else if (plumbline_canopen_is_mismatched(co))
-		code = PLUMBLINE_CAN_FAULT_MISMATCH;
-	else if (plumbline_canopen_has_fault(co))
+		code = PLUMBLINE_FAULT_MISMATCH;
+	else if (plumbline_node_has_fault(&co->errors))
 		condition = PLUMBLINE_FAULT;
-	else if (co->errors & CANOPEN_ERROR_ACCURACY || co->unverified ||
-		 co->state != PLUMBLINE_CANOPEN_STATE_GOOD)
+	else if (plumbline_node_is_degraded(&co->errors) || co->unverified)
 		condition = PLUMBLINE_DEGRADED;
 	else
 		condition = PLUMBLINE_ALIVE;
@@ -55,34 +35,17 @@ void plumbline_canopen_set_errors_locked(struct plumbline_canopen *co, u8 errors
 {
 	lockdep_assert_held(&co->sensor->lock);
 
-	co->errors = errors;
-	if (!errors) {
-		co->emcy_code = 0;
-		co->device_error = false;
-	}
+	plumbline_take_error_register(&co->errors, errors);
 	plumbline_canopen_judge_locked(co);
 }
 
 static void plumbline_canopen_emcy(struct plumbline_canopen *co, const struct can_frame *frame)
 {
-	u16 code = le16_to_cpup((const __le16 *)frame->data);
-	u8 kind = code >> 8;
-	bool about_bus = kind == CANOPEN_EMCY_COMMUNICATION || kind == CANOPEN_EMCY_PROTOCOL;
-
-	if (frame->len < 3)
+	if (frame->len < PLUMBLINE_EMCY_LENGTH)
 		return plumbline_can_bad_frame(co->sensor);
 
 	co->emcy_count++;
-	co->errors = frame->data[2];
-	if (kind == CANOPEN_EMCY_RESET) {
-		co->device_error = false;
-		return plumbline_canopen_set_errors_locked(co, co->errors);
-	}
-
-	if (!about_bus)
-		co->device_error = true;
-	if (!about_bus || !co->device_error)
-		co->emcy_code = code;
+	plumbline_take_emcy(&co->errors, frame->data);
 	plumbline_canopen_judge_locked(co);
 }
 
@@ -96,8 +59,9 @@ static void plumbline_canopen_boot_up(struct plumbline_canopen *co)
 		plumbline_can_restart(co->sensor, 0);
 	}
 
-	co->state = PLUMBLINE_CANOPEN_STATE_GOOD;
-	plumbline_canopen_set_errors_locked(co, 0);
+	memset(co->history.messages, 0, sizeof(co->history.messages));
+	co->errors = (struct plumbline_node_errors){};
+	plumbline_canopen_judge_locked(co);
 }
 
 static void plumbline_canopen_heartbeat(struct plumbline_canopen *co, const struct can_frame *frame)
@@ -112,52 +76,30 @@ static void plumbline_canopen_heartbeat(struct plumbline_canopen *co, const stru
 	co->absent = false;
 }
 
+/* @index is the message's number in a sample, and @form its number in the layout. */
 static void plumbline_canopen_decode(struct plumbline_canopen *co, unsigned int index,
-				     const struct plumbline_canopen_frame *layout, u64 data)
+				     unsigned int form, const struct can_frame *frame)
 {
-	struct plumbline_sample sample = { .fault_code = PLUMBLINE_CAN_FAULT_RANGE };
-	unsigned int i;
+	const struct plumbline_description *frames = &co->layout.frames;
+	struct plumbline_sample sample = {};
+	struct plumbline_verdict verdict;
 
-	for (i = 0; i < layout->count; i++) {
-		const struct plumbline_canopen_field *field = &layout->fields[i];
-		s64 value = data >> field->shift & GENMASK_ULL(field->bits - 1, 0);
-
-		if (!field->is_unsigned)
-			value = sign_extend64(value, field->bits - 1);
-
-		if (field->value == PLUMBLINE_CANOPEN_ERRORS) {
-			plumbline_canopen_set_errors_locked(co, value);
-		} else if (field->value == PLUMBLINE_CANOPEN_STATE) {
-			co->state = value & PLUMBLINE_CANOPEN_STATE_INVALID;
-			plumbline_canopen_judge_locked(co);
-		} else {
-			sample.value[field->value] = value;
-			sample.valid |= BIT(field->value);
-			if (abs(value) >= field->limit)
-				sample.degraded |= BIT(field->value);
-		}
-	}
-
-	/* A clamped angle says nothing of how far the machine leans. */
-	sample.failed = sample.degraded & PLUMBLINE_INCLI_MASK;
+	plumbline_evaluate(frames, &co->history, form, frame, plumbline_can_now(frames), &verdict);
+	if (verdict.errors >= 0)
+		plumbline_canopen_set_errors_locked(co, verdict.errors);
+	plumbline_can_take_verdict(&sample, &verdict, frames->messages[form].carries,
+				   frames->messages[form].judges);
 	plumbline_can_deliver(co->sensor, index, &sample);
 }
 
 static void plumbline_canopen_pdo(struct plumbline_canopen *co, unsigned int index,
 				  const struct can_frame *frame)
 {
-	const struct plumbline_canopen_frame *layout = &co->layout.frames[index];
-	bool has_two_forms = !index && co->layout.long_tpdo1.count;
+	const struct plumbline_description *frames = &co->layout.frames;
+	bool has_two_forms = !index && co->layout.long_values;
+	unsigned int form = has_two_forms && frame->len == CAN_MAX_DLEN ? co->layout.count : index;
 
-	if (has_two_forms && frame->len == CAN_MAX_DLEN)
-		layout = &co->layout.long_tpdo1;
-	if (frame->len < layout->len)
-		return plumbline_can_bad_frame(co->sensor);
-
-	/* Some sensors pad frames. From one that does not, a longer one holds other objects. */
-	if (frame->len == layout->len)
-		co->unpadded |= BIT(index);
-	else if (co->unpadded & BIT(index))
+	if (plumbline_find_message(frames, &co->history, BIT(form), frame) < 0)
 		return plumbline_can_bad_frame(co->sensor);
 
 	co->pdo_seen = true;
@@ -165,11 +107,11 @@ static void plumbline_canopen_pdo(struct plumbline_canopen *co, unsigned int ind
 		if (!co->tpdo1_len)
 			plumbline_can_wake(co->sensor);
 		co->tpdo1_len = frame->len;
-		if (layout->values & ~co->layout.values)
+		if (frames->messages[form].carries & ~co->layout.values)
 			return plumbline_can_restart(co->sensor, 0);
 	}
 
-	plumbline_canopen_decode(co, index, layout, le64_to_cpup((const __le64 *)frame->data));
+	plumbline_canopen_decode(co, index, form, frame);
 }
 
 /* Fewer bytes than its type has would lose a slope's sign. */
@@ -185,7 +127,7 @@ static int plumbline_canopen_poll_index(struct plumbline_canopen *co, u32 object
 	unsigned int i;
 
 	for (i = 0; i < co->layout.count && co->layout.polled; i++)
-		if (CANOPEN_SAME(object, co->layout.frames[i].source))
+		if (CANOPEN_SAME(object, co->layout.source[i]))
 			return i;
 	return -1;
 }
@@ -194,22 +136,23 @@ static int plumbline_canopen_poll_index(struct plumbline_canopen *co, u32 object
 static void plumbline_canopen_polled(struct plumbline_canopen *co, unsigned int index,
 				     const struct can_frame *frame)
 {
-	const struct plumbline_canopen_frame *layout = &co->layout.frames[index];
-	struct plumbline_sample none = { .absent = layout->values };
+	struct plumbline_sample none = { .absent = co->layout.frames.messages[index].carries };
 	u8 command = frame->data[0] & CANOPEN_SDO_COMMAND;
-	struct can_frame next;
-	u32 value;
+	struct can_frame next, as_pdo = { .len = sizeof(u32) };
+	u32 value, object = co->layout.source[index];
 
-	if (command == CANOPEN_SDO_ABORT)
+	if (command == CANOPEN_SDO_ABORT) {
 		plumbline_can_deliver(co->sensor, index, &none);
-	else if (command == CANOPEN_SDO_READ && !plumbline_canopen_is_cut(frame, layout->source) &&
-		 !plumbline_canopen_sdo_value(frame, CANOPEN_BITS(layout->source), &value))
-		plumbline_canopen_decode(co, index, layout, value);
-	else
+	} else if (command == CANOPEN_SDO_READ && !plumbline_canopen_is_cut(frame, object) &&
+		   !plumbline_canopen_sdo_value(frame, CANOPEN_BITS(object), &value)) {
+		put_unaligned_le32(value, as_pdo.data);
+		plumbline_canopen_decode(co, index, index, &as_pdo);
+	} else {
 		plumbline_can_bad_frame(co->sensor);
+	}
 
 	if (index + 1 < co->layout.count) {
-		next = plumbline_canopen_read_request(co, co->layout.frames[index + 1].source);
+		next = plumbline_canopen_read_request(co, co->layout.source[index + 1]);
 		plumbline_can_send(co->sensor, &next);
 	}
 }
@@ -301,7 +244,7 @@ void plumbline_canopen_receive(struct plumbline_can_sensor *sensor, const struct
 	unsigned int i;
 
 	for (i = 0; i < co->layout.count && !co->layout.polled; i++)
-		if (frame->can_id == co->layout.frames[i].id)
+		if (frame->can_id == co->layout.frames.messages[i].id)
 			return plumbline_canopen_pdo(co, i, frame);
 
 	if (frame->can_id == CANOPEN_HEARTBEAT + co->node_id)

@@ -77,13 +77,52 @@ static bool plumbline_canopen_is_reply(struct plumbline_can_sensor *sensor,
 	return true;
 }
 
+static bool plumbline_canopen_is_ignored(struct plumbline_canopen *co, u32 object)
+{
+	unsigned int i;
+
+	for (i = 0; i < co->num_ignored; i++)
+		if (co->ignored[i] == object)
+			return true;
+	return false;
+}
+
+/*
+ * Some sensors say nothing about an optional object that they lack, where they should abort. That
+ * is believed once the sensor has answered another request in between two such silences.
+ */
+static int plumbline_canopen_ask(struct plumbline_canopen *co, const struct can_frame *request,
+				 struct can_frame *reply)
+{
+	struct can_frame probe = plumbline_canopen_read_request(co, CANOPEN_VENDOR_ID);
+	u32 object = plumbline_canopen_sdo_object(request);
+	int ret;
+
+	if (plumbline_canopen_is_ignored(co, object))
+		return -ENOENT;
+
+	ret = plumbline_can_request(co->sensor, request, reply, plumbline_canopen_is_reply);
+	if (ret != -ETIMEDOUT || !co->setting_up || co->num_ignored == ARRAY_SIZE(co->ignored))
+		return ret;
+
+	ret = plumbline_can_request(co->sensor, &probe, reply, plumbline_canopen_is_reply);
+	if (ret)
+		return ret;
+	ret = plumbline_can_request(co->sensor, request, reply, plumbline_canopen_is_reply);
+	if (ret != -ETIMEDOUT)
+		return ret;
+
+	co->ignored[co->num_ignored++] = object;
+	return -ENOENT;
+}
+
 static int plumbline_canopen_transfer(struct plumbline_canopen *co, const struct can_frame *request,
 				      struct can_frame *reply)
 {
 	u32 abort;
 	int ret;
 
-	ret = plumbline_can_request(co->sensor, request, reply, plumbline_canopen_is_reply);
+	ret = plumbline_canopen_ask(co, request, reply);
 	if (ret)
 		return ret;
 

@@ -19,7 +19,7 @@ int plumbline_canopen_read_filter(struct plumbline_canopen *co)
 
 	spin_lock_bh(&co->sensor->lock);
 	co->filter_index = index;
-	plumbline_gemac_note_filter(&co->filter, type, cutoff_mhz);
+	plumbline_can_note_filter(&co->filter, type, cutoff_mhz);
 	spin_unlock_bh(&co->sensor->lock);
 
 	return plumbline_canopen_refused(ret) ? 0 : ret;
@@ -46,15 +46,15 @@ static int plumbline_canopen_set_low_pass(struct plumbline_canopen *co, u32 mhz)
 {
 	u32 type = CANOPEN_OBJECT(co->filter_index, 1, 16);
 	u32 cutoff = CANOPEN_OBJECT(co->filter_index, 2, 16);
-	struct plumbline_gemac_filter filter = co->filter;
+	struct plumbline_can_filter filter = co->filter;
 	int ret, refusal;
 
-	ret = plumbline_gemac_choose_filter(&filter, mhz);
+	ret = plumbline_can_choose_filter(&filter, mhz);
 	if (ret || !memcmp(&filter, &co->filter, sizeof(filter)))
 		return ret;
 
 	/* The sensor checks the pair at each write, and only one type has the narrow range. */
-	if (filter.type == PLUMBLINE_GEMAC_CRITICALLY_DAMPED)
+	if (filter.type == PLUMBLINE_FILTER_CRITICAL)
 		refusal = plumbline_canopen_write(co, cutoff, filter.cutoff_mhz) ?:
 				  plumbline_canopen_write(co, type, filter.type);
 	else
@@ -82,12 +82,12 @@ u32 plumbline_canopen_get_low_pass(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_canopen *co = sensor->priv;
 
-	return plumbline_gemac_low_pass(&co->filter);
+	return plumbline_can_low_pass(&co->filter);
 }
 
 u32 plumbline_canopen_get_filter_type(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_canopen *co = sensor->priv;
 
-	return plumbline_gemac_filter_type(&co->filter);
+	return plumbline_can_filter_type(&co->filter);
 }

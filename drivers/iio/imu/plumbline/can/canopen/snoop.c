@@ -27,8 +27,8 @@ static bool plumbline_canopen_reads_as_other(struct plumbline_canopen *co, unsig
 	unsigned int i;
 
 	for (i = 0; i < co->draft.count && !(cob_id & CANOPEN_COB_INVALID); i++)
-		if (co->draft.frames[i].id == plumbline_canopen_can_id(cob_id))
-			return co->draft.frames[i].source != n;
+		if (co->draft.frames.messages[i].id == plumbline_canopen_can_id(cob_id))
+			return co->draft.source[i] != n;
 	return false;
 }
 
@@ -46,13 +46,13 @@ static bool plumbline_canopen_check_mapping(struct plumbline_canopen *co, unsign
 	if (sub) {
 		finding->holds = value == mapping->entry[sub - 1];
 		finding->needs_save =
-			sub > PLUMBLINE_CANOPEN_MAX_FIELDS || value != co->model->pdos[n][sub - 1];
+			sub > PLUMBLINE_MAX_ENTRIES || value != co->model->pdos[n][sub - 1];
 		return true;
 	}
 
 	/* Entries after ours only make the frame longer. A count of 0 is a step of any change. */
 	if (count > mapping->count)
-		co->unpadded = 0;
+		co->history.exact = 0;
 	finding->holds = count >= mapping->count;
 	return count;
 }
@@ -61,7 +61,7 @@ static bool plumbline_canopen_check_mapping(struct plumbline_canopen *co, unsign
 static bool plumbline_canopen_check(struct plumbline_canopen *co, const struct can_frame *frame,
 				    struct plumbline_canopen_finding *finding)
 {
-	const struct plumbline_canopen_model *model = co->model;
+	const struct plumbline_description *model = co->model;
 	u32 value, object = plumbline_canopen_sdo_object(frame);
 	unsigned int id_of = CANOPEN_INDEX(object) - CANOPEN_INDEX(CANOPEN_TPDO_ID(0));
 	unsigned int mapping_of = CANOPEN_INDEX(object) - CANOPEN_INDEX(CANOPEN_TPDO_COUNT(0));
@@ -78,13 +78,13 @@ static bool plumbline_canopen_check(struct plumbline_canopen *co, const struct c
 	if (id_of < PLUMBLINE_CANOPEN_MAX_PDOS && CANOPEN_SAME(object, CANOPEN_TPDO_ID(id_of))) {
 		finding->bit = PLUMBLINE_CANOPEN_ASSUMED_ID + id_of;
 		finding->holds = !plumbline_canopen_reads_as_other(co, id_of, value);
-	} else if (is_resolution && model->step_pico) {
+	} else if (is_resolution && plumbline_canopen_follows_resolution(model)) {
 		finding->bit = PLUMBLINE_CANOPEN_ASSUMED_RESOLUTION;
 		finding->holds = value == co->resolution;
 		finding->needs_save = value != model->resolution;
-	} else if (CANOPEN_SAME(object, CANOPEN_VENDOR_ID) && model->vendor_id) {
+	} else if (CANOPEN_SAME(object, CANOPEN_VENDOR_ID) && model->vendor) {
 		finding->bit = PLUMBLINE_CANOPEN_ASSUMED_VENDOR;
-		finding->holds = value == model->vendor_id;
+		finding->holds = value == model->vendor;
 	} else {
 		return false;
 	}

@@ -11,10 +11,12 @@
 #include <linux/units.h>
 
 #include "compat.h"
+#include "can/gemac/gemac.h"
 #include "can/j1939/j1939.h"
 
 #define GEMAC_PRIORITY 3
 #define GEMAC_FACTORY_PERIOD_MS 10
+#define GEMAC_MIN_PERIOD_MS 10
 
 /* A frame has a 16-bit index, a command, a status and four bytes of data. */
 #define GEMAC_COMMAND_BYTE 2
@@ -31,15 +33,36 @@
 #define GEMAC_INDEX_TEMP 0x5001
 #define GEMAC_PGN_LSB_OFFSET 2 /* from a message's cycle time */
 
-#define GEMAC_MESSAGES (BIT(J1939_ARI) | BIT(J1939_ACCS) | J1939_GEMAC_MESSAGES)
+/* The index of a message's cycle time, by its factory PGN; 0 if the sensor has no such message. */
+static u16 gemac_cycle_index(const struct plumbline_j1939 *st, unsigned int message)
+{
+	switch (message < st->model->num_messages ? st->model->messages[message].id : 0) {
+	case PLUMBLINE_PGN_ARI:
+		return 0x3020;
+	case PLUMBLINE_PGN_ACCS:
+		return 0x3030;
+	case J1939_PGN_PROPRIETARY_B + 3:
+		return 0x3070;
+	case J1939_PGN_PROPRIETARY_B + 4:
+		return 0x3080;
+	case J1939_PGN_PROPRIETARY_B + 5:
+		return 0x3090;
+	default:
+		return 0;
+	}
+}
 
-static const u16 gemac_cycle_index[J1939_NUM_MESSAGES] = {
-	[J1939_ARI] = 0x3020,
-	[J1939_ACCS] = 0x3030,
-	[J1939_GEMAC_ACCEL] = 0x3070,
-	[J1939_GEMAC_RATE] = 0x3080,
-	[J1939_GEMAC_UNFILTERED] = 0x3090,
-};
+/* The mask of its messages from @first_pgn up. The proprietary ones can be given other PGNs. */
+static unsigned long gemac_messages(const struct plumbline_j1939 *st, pgn_t first_pgn)
+{
+	unsigned long messages = 0;
+	unsigned int i;
+
+	for (i = 0; i < st->model->num_messages; i++)
+		if (gemac_cycle_index(st, i) && st->model->messages[i].id >= first_pgn)
+			messages |= BIT(i);
+	return messages;
+}
 
 /* Fails if either address has just been lost; a restart is then under way. */
 static int gemac_make_request(struct plumbline_can_sensor *sensor, struct can_frame *frame,
@@ -111,28 +134,30 @@ static int gemac_write(struct plumbline_can_sensor *sensor, u16 index, u16 value
  * @pgn: of each message
  */
 struct gemac_setup {
-	struct plumbline_gemac_filter filter;
+	struct plumbline_can_filter filter;
 	u16 period_ms[J1939_NUM_MESSAGES];
 	pgn_t pgn[J1939_NUM_MESSAGES];
 };
 
 static int gemac_read_setup(struct plumbline_can_sensor *sensor, struct gemac_setup *setup)
 {
-	const unsigned long messages = GEMAC_MESSAGES;
+	struct plumbline_j1939 *st = sensor->priv;
+	const unsigned long messages = gemac_messages(st, 0);
 	unsigned int i;
 	u16 lsb;
 	int ret;
 
 	*setup = (struct gemac_setup){};
-	plumbline_j1939_default_pgns(setup->pgn);
+	for (i = 0; i < st->model->num_messages; i++)
+		setup->pgn[i] = st->model->messages[i].id;
 
 	for_each_set_bit(i, &messages, J1939_NUM_MESSAGES) {
-		ret = gemac_read(sensor, gemac_cycle_index[i], &setup->period_ms[i]);
+		ret = gemac_read(sensor, gemac_cycle_index(st, i), &setup->period_ms[i]);
 		if (ret)
 			return ret;
-		if (!(BIT(i) & J1939_GEMAC_MESSAGES))
+		if (setup->pgn[i] < J1939_PGN_PROPRIETARY_B)
 			continue;
-		ret = gemac_read(sensor, gemac_cycle_index[i] + GEMAC_PGN_LSB_OFFSET, &lsb);
+		ret = gemac_read(sensor, gemac_cycle_index(st, i) + GEMAC_PGN_LSB_OFFSET, &lsb);
 		if (ret)
 			return ret;
 		setup->pgn[i] = J1939_PGN_PROPRIETARY_B + (u8)lsb;
@@ -151,8 +176,8 @@ static int gemac_set_period(struct plumbline_can_sensor *sensor, unsigned long m
 	unsigned int i;
 	int ret;
 
-	for_each_set_bit(i, &messages, J1939_GEMAC_TEMP) {
-		ret = gemac_write(sensor, gemac_cycle_index[i], period_ms);
+	for_each_set_bit(i, &messages, J1939_POLLED) {
+		ret = gemac_write(sensor, gemac_cycle_index(st, i), period_ms);
 		if (ret)
 			return ret;
 		st->period_ms[i] = period_ms;
@@ -166,7 +191,7 @@ static unsigned long gemac_readable_messages(const struct gemac_setup *setup)
 	unsigned long enabled = 0, ambiguous = 0;
 	unsigned int i, j;
 
-	for (i = 0; i < J1939_GEMAC_TEMP; i++) {
+	for (i = 0; i < J1939_POLLED; i++) {
 		if (!setup->period_ms[i])
 			continue;
 		for_each_set_bit(j, &enabled, i)
@@ -177,12 +202,8 @@ static unsigned long gemac_readable_messages(const struct gemac_setup *setup)
 	return enabled & ~ambiguous;
 }
 
-/*
- * Asks the sensor what it sends, and returns that in @available. Those of @wanted that are off
- * are turned on; if there are none such and it sends nothing, ARI and ACCS are.
- */
-int plumbline_j1939_gemac_connect(struct plumbline_can_sensor *sensor, unsigned long wanted,
-				  unsigned long *available)
+static int gemac_connect(struct plumbline_can_sensor *sensor, unsigned long wanted,
+			 unsigned long *available)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 	struct gemac_setup setup;
@@ -196,13 +217,13 @@ int plumbline_j1939_gemac_connect(struct plumbline_can_sensor *sensor, unsigned 
 	if (ret)
 		return ret;
 
-	plumbline_gemac_note_filter(&st->filter, setup.filter.type, setup.filter.cutoff_mhz);
+	plumbline_can_note_filter(&st->filter, setup.filter.type, setup.filter.cutoff_mhz);
 	memcpy(st->period_ms, setup.period_ms, sizeof(st->period_ms));
 
 	*available = gemac_readable_messages(&setup);
 	if (!wanted && !*available)
-		wanted = BIT(J1939_ARI) | BIT(J1939_ACCS);
-	missing = wanted & GEMAC_MESSAGES & ~*available;
+		wanted = gemac_messages(st, 0) & ~gemac_messages(st, J1939_PGN_PROPRIETARY_B);
+	missing = wanted & gemac_messages(st, 0) & ~*available;
 	ret = gemac_set_period(sensor, missing, GEMAC_FACTORY_PERIOD_MS);
 	if (ret)
 		return ret;
@@ -233,7 +254,7 @@ static int gemac_verify(struct plumbline_can_sensor *sensor)
 }
 
 /* Asks for the temperature. The answer goes to receive(), like a message that is broadcast. */
-int plumbline_j1939_gemac_supervise(struct plumbline_can_sensor *sensor, bool verify)
+static int gemac_supervise(struct plumbline_can_sensor *sensor, bool verify)
 {
 	struct can_frame request;
 	int ret;
@@ -250,8 +271,7 @@ int plumbline_j1939_gemac_supervise(struct plumbline_can_sensor *sensor, bool ve
 	return 0;
 }
 
-bool plumbline_j1939_gemac_decode_temp(const struct can_frame *frame,
-				       struct plumbline_sample *sample)
+static bool gemac_decode_temp(const struct can_frame *frame, struct plumbline_sample *sample)
 {
 	if (frame->len <= GEMAC_DATA_BYTE || get_unaligned_le16(frame->data) != GEMAC_INDEX_TEMP ||
 	    frame->data[GEMAC_COMMAND_BYTE] != GEMAC_READ || frame->data[GEMAC_STATUS_BYTE])
@@ -263,14 +283,14 @@ bool plumbline_j1939_gemac_decode_temp(const struct can_frame *frame,
 }
 
 /* Whether a write can change what gemac_read_setup() has read. */
-static bool gemac_matters(u16 index)
+static bool gemac_matters(const struct plumbline_j1939 *st, u16 index)
 {
-	const unsigned long messages = GEMAC_MESSAGES;
+	const unsigned long messages = gemac_messages(st, 0);
 	unsigned int i;
 
 	for_each_set_bit(i, &messages, J1939_NUM_MESSAGES)
-		if (index == gemac_cycle_index[i] ||
-		    index == gemac_cycle_index[i] + GEMAC_PGN_LSB_OFFSET)
+		if (index == gemac_cycle_index(st, i) ||
+		    index == gemac_cycle_index(st, i) + GEMAC_PGN_LSB_OFFSET)
 			return true;
 	return index == GEMAC_INDEX_FILTER_TYPE || index == GEMAC_INDEX_CUTOFF ||
 	       index == GEMAC_INDEX_LOAD || index == GEMAC_INDEX_CLEAR;
@@ -279,12 +299,13 @@ static bool gemac_matters(u16 index)
 /* A passive driver goes by the factory's PGNs, and would take a rate for an acceleration. */
 static void gemac_check_pgn_locked(struct plumbline_can_sensor *sensor, u16 index, pgn_t pgn)
 {
-	const unsigned long messages = J1939_GEMAC_MESSAGES;
 	struct plumbline_j1939 *st = sensor->priv;
+	const unsigned long messages = gemac_messages(st, J1939_PGN_PROPRIETARY_B);
 	unsigned int i, other;
 
+	st->movable = messages;
 	for_each_set_bit(i, &messages, J1939_NUM_MESSAGES) {
-		if (index != gemac_cycle_index[i] + GEMAC_PGN_LSB_OFFSET)
+		if (index != gemac_cycle_index(st, i) + GEMAC_PGN_LSB_OFFSET)
 			continue;
 		st->misplaced &= ~BIT(i);
 		for_each_set_bit(other, &messages, J1939_NUM_MESSAGES)
@@ -297,8 +318,7 @@ static void gemac_check_pgn_locked(struct plumbline_can_sensor *sensor, u16 inde
 }
 
 /* From receive(): a reply to another master. */
-void plumbline_j1939_gemac_overhear(struct plumbline_can_sensor *sensor,
-				    const struct can_frame *frame)
+static void gemac_overhear(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
 {
 	u16 index = get_unaligned_le16(frame->data);
 
@@ -308,8 +328,18 @@ void plumbline_j1939_gemac_overhear(struct plumbline_can_sensor *sensor,
 	if (sensor->config.passive)
 		gemac_check_pgn_locked(sensor, index,
 				       J1939_PGN_PROPRIETARY_B + frame->data[GEMAC_DATA_BYTE]);
-	else if (frame->data[GEMAC_COMMAND_BYTE] == GEMAC_WRITE && gemac_matters(index))
+	else if (frame->data[GEMAC_COMMAND_BYTE] == GEMAC_WRITE &&
+		 gemac_matters(sensor->priv, index))
 		plumbline_can_restart(sensor, PLUMBLINE_CAN_SETTLE_MS);
+}
+
+static bool gemac_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame,
+			  struct plumbline_sample *sample)
+{
+	if (gemac_decode_temp(frame, sample))
+		return true;
+	gemac_overhear(sensor, frame);
+	return false;
 }
 
 static int gemac_write_filter(struct plumbline_can_sensor *sensor, u16 index, u16 *cached,
@@ -329,15 +359,15 @@ static int gemac_write_filter(struct plumbline_can_sensor *sensor, u16 index, u1
 static int gemac_set_low_pass(struct plumbline_can_sensor *sensor, u32 low_pass_mhz)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	struct plumbline_gemac_filter filter = st->filter;
+	struct plumbline_can_filter filter = st->filter;
 	int ret;
 
-	ret = plumbline_gemac_choose_filter(&filter, low_pass_mhz);
+	ret = plumbline_can_choose_filter(&filter, low_pass_mhz);
 	if (ret)
 		return ret;
 
 	/* The pair must be valid after each write, and Butterworth takes every cut-off. */
-	if (filter.type == PLUMBLINE_GEMAC_BUTTERWORTH) {
+	if (filter.type == PLUMBLINE_FILTER_BUTTERWORTH) {
 		ret = gemac_write_filter(sensor, GEMAC_INDEX_FILTER_TYPE, &st->filter.type,
 					 filter.type);
 		if (ret)
@@ -350,18 +380,15 @@ static int gemac_set_low_pass(struct plumbline_can_sensor *sensor, u32 low_pass_
 	return gemac_write_filter(sensor, GEMAC_INDEX_FILTER_TYPE, &st->filter.type, filter.type);
 }
 
-int plumbline_j1939_gemac_set(struct plumbline_can_sensor *sensor, enum plumbline_setting setting,
-			      u32 value)
+static int gemac_set(struct plumbline_can_sensor *sensor, enum plumbline_setting setting, u32 value)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 	int ret;
 
-	if (!st->configurable)
-		return -EOPNOTSUPP;
-
 	switch (setting) {
 	case PLUMBLINE_SAMPLING_FREQ:
-		ret = gemac_set_period(sensor, st->selected, DIV_ROUND_CLOSEST(MEGA, value));
+		ret = gemac_set_period(sensor, st->in_sample & gemac_messages(st, 0),
+				       DIV_ROUND_CLOSEST(MEGA, value));
 		plumbline_j1939_start(sensor, st->selected);
 		return ret;
 	case PLUMBLINE_ACCEL_LOW_PASS:
@@ -370,3 +397,11 @@ int plumbline_j1939_gemac_set(struct plumbline_can_sensor *sensor, enum plumblin
 		return -EINVAL;
 	}
 }
+
+const struct j1939_commands plumbline_gemac_j1939_commands = {
+	.min_period_ms = GEMAC_MIN_PERIOD_MS,
+	.connect = gemac_connect,
+	.supervise = gemac_supervise,
+	.set = gemac_set,
+	.receive = gemac_receive,
+};

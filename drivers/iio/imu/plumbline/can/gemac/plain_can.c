@@ -12,7 +12,8 @@
 #include <linux/units.h>
 
 #include "can/fault.h"
-#include "can/transport.h"
+#include "can/filter.h"
+#include "can/model.h"
 #include "compat.h"
 #include "can/gemac/gemac.h"
 
@@ -38,11 +39,6 @@
 
 #define GEMAC_REPLY_HEADER 2
 
-/* Table 8. It names an accuracy warning, but gives it no bit: this is the first free one. */
-#define GEMAC_STATUS_EEPROM_ERROR BIT(2)
-#define GEMAC_STATUS_COMMAND_ERROR BIT(3)
-#define GEMAC_STATUS_ACCURACY_WARNING BIT(4)
-
 enum gemac_message {
 	GEMAC_ACCEL,
 	GEMAC_RATE,
@@ -51,6 +47,8 @@ enum gemac_message {
 
 /**
  * struct gemac_can - the state of a sensor
+ * @model: says what its replies hold; constant
+ * @history: of those replies; under sensor->lock
  * @request_id: where it takes requests
  * @reply_id: where it answers
  * @mode: the &enum plumbline_can_mode in use; AUTO only in passive mode
@@ -60,10 +58,12 @@ enum gemac_message {
  * @twins: the serial numbers in the replies, whoever has asked; likewise
  */
 struct gemac_can {
+	const struct plumbline_description *model;
+	struct plumbline_history history;
 	canid_t request_id;
 	canid_t reply_id;
 	u32 mode;
-	struct plumbline_gemac_filter filter;
+	struct plumbline_can_filter filter;
 	bool heard;
 	u64 boot_up_until;
 	struct plumbline_can_twins twins;
@@ -74,7 +74,7 @@ static void gemac_judge_locked(struct plumbline_can_sensor *sensor)
 	struct gemac_can *st = sensor->priv;
 
 	if (st->twins.doubts)
-		plumbline_can_set_condition(sensor, PLUMBLINE_FAULT, PLUMBLINE_CAN_FAULT_DUPLICATE);
+		plumbline_can_set_condition(sensor, PLUMBLINE_FAULT, PLUMBLINE_FAULT_DUPLICATE);
 	else
 		plumbline_can_set_condition(sensor, PLUMBLINE_ALIVE, 0);
 }
@@ -136,16 +136,19 @@ static int gemac_write(struct plumbline_can_sensor *sensor, u8 fsc, unsigned int
 
 static int gemac_describe(struct plumbline_can_sensor *sensor)
 {
-	struct plumbline_desc desc = {
-		.name = GEMAC_MODEL,
-		.values = PLUMBLINE_ACCEL_MASK | PLUMBLINE_ANGLVEL_MASK,
-		.scale_nano[PLUMBLINE_ACCELERATION] = PLUMBLINE_GEMAC_ACCEL_SCALE,
-		.scale_nano[PLUMBLINE_RATE] = PLUMBLINE_GEMAC_RATE_SCALE,
-		.has_serial = !sensor->config.passive,
-	};
+	struct plumbline_desc desc = { .has_serial = !sensor->config.passive };
+	struct gemac_can *st = sensor->priv;
+	unsigned int i;
+
+	for (i = 0; i < st->model->num_messages; i++)
+		plumbline_can_offer(&desc, st->model, i,
+				    PLUMBLINE_ACCEL_MASK | PLUMBLINE_ANGLVEL_MASK);
+	plumbline_can_finish_desc(&desc, st->model);
+	if (!desc.values)
+		return -ENODATA;
 
 	if (!sensor->config.passive)
-		plumbline_gemac_offer_settings(&desc, GEMAC_MIN_PERIOD_MS);
+		plumbline_can_offer_settings(&desc, GEMAC_MIN_PERIOD_MS);
 	return plumbline_can_describe(sensor, &desc);
 }
 
@@ -262,7 +265,7 @@ static int gemac_connect_active(struct plumbline_can_sensor *sensor)
 	ret = gemac_read(sensor, GEMAC_FSC_FILTER, 3, &filter);
 	if (ret)
 		return ret;
-	plumbline_gemac_note_filter(&st->filter, upper_16_bits(filter), lower_16_bits(filter));
+	plumbline_can_note_filter(&st->filter, upper_16_bits(filter), lower_16_bits(filter));
 
 	ret = gemac_check_alone(sensor) ?: gemac_set_mode(sensor);
 	if (ret)
@@ -286,7 +289,7 @@ static int gemac_connect_passive(struct plumbline_can_sensor *sensor)
 	bool heard;
 	int ret;
 
-	if (!sensor->config.model[0]) {
+	if (!sensor->model) {
 		ret = plumbline_can_sleep(sensor, sensor->config.listen_ms ?: GEMAC_LISTEN_MS);
 		if (ret)
 			return ret;
@@ -346,31 +349,20 @@ static int gemac_supervise(struct plumbline_can_sensor *sensor, bool silent)
 }
 
 static void gemac_receive_vector(struct plumbline_can_sensor *sensor, const struct can_frame *frame,
-				 enum gemac_message message, enum plumbline_value x)
+				 enum gemac_message message, u32 values)
 {
-	const u8 *counts = &frame->data[GEMAC_REPLY_HEADER];
 	struct gemac_can *st = sensor->priv;
+	u32 any = BIT(st->model->num_messages) - 1;
+	int index = plumbline_find_message(st->model, &st->history, any, frame);
 	struct plumbline_sample sample = {};
-	u16 values = GENMASK(x + 2, x);
-	u8 status = frame->data[1];
-	unsigned int axis;
+	struct plumbline_verdict verdict;
 
-	if (frame->len == CAN_MAX_DLEN) {
-		for (axis = 0; axis < 3; axis++) {
-			sample.value[x + axis] = (s16)get_unaligned_le16(&counts[2 * axis]);
-			if (plumbline_gemac_is_clipped(x + axis, sample.value[x + axis]))
-				sample.degraded |= BIT(x + axis);
-		}
-		sample.valid = values;
-		if (status & (GEMAC_STATUS_EEPROM_ERROR | GEMAC_STATUS_ACCURACY_WARNING))
-			sample.degraded = values;
-	} else if (frame->len == GEMAC_REPLY_HEADER && status & GEMAC_STATUS_COMMAND_ERROR) {
-		sample.failed = values;
-		sample.fault_code = status;
-	} else {
-		plumbline_can_bad_frame(sensor);
-		return;
-	}
+	if (index < 0)
+		return plumbline_can_bad_frame(sensor);
+	plumbline_evaluate(st->model, &st->history, index, frame, plumbline_can_now(st->model),
+			   &verdict);
+	plumbline_can_take_verdict(&sample, &verdict, values, 0);
+	sample.fault_code = frame->data[1]; /* the status */
 
 	if (!st->heard && sensor->config.passive)
 		plumbline_can_wake(sensor);
@@ -424,9 +416,9 @@ static void gemac_receive(struct plumbline_can_sensor *sensor, const struct can_
 	if (frame->len < GEMAC_REPLY_HEADER)
 		plumbline_can_bad_frame(sensor);
 	else if (fsc == GEMAC_FSC_ACCEL || (fsc == GEMAC_FSC_ACCEL_TABLE_14 && full))
-		gemac_receive_vector(sensor, frame, GEMAC_ACCEL, PLUMBLINE_ACCEL_X);
+		gemac_receive_vector(sensor, frame, GEMAC_ACCEL, PLUMBLINE_ACCEL_MASK);
 	else if (fsc == GEMAC_FSC_RATE)
-		gemac_receive_vector(sensor, frame, GEMAC_RATE, PLUMBLINE_ANGLVEL_X);
+		gemac_receive_vector(sensor, frame, GEMAC_RATE, PLUMBLINE_ANGLVEL_MASK);
 	else if (fsc == GEMAC_FSC_ALIVE && full)
 		gemac_receive_alive(sensor);
 	else if (fsc == GEMAC_FSC_SERIAL && full)
@@ -440,30 +432,30 @@ static u32 gemac_get_low_pass(struct plumbline_can_sensor *sensor)
 {
 	struct gemac_can *st = sensor->priv;
 
-	return plumbline_gemac_low_pass(&st->filter);
+	return plumbline_can_low_pass(&st->filter);
 }
 
 static u32 gemac_get_filter_type(struct plumbline_can_sensor *sensor)
 {
 	struct gemac_can *st = sensor->priv;
 
-	return plumbline_gemac_filter_type(&st->filter);
+	return plumbline_can_filter_type(&st->filter);
 }
 
 static int gemac_set_low_pass(struct plumbline_can_sensor *sensor, u32 low_pass_mhz)
 {
 	struct gemac_can *st = sensor->priv;
-	struct plumbline_gemac_filter filter = st->filter;
+	struct plumbline_can_filter filter = st->filter;
 	int ret;
 
-	ret = plumbline_gemac_choose_filter(&filter, low_pass_mhz);
+	ret = plumbline_can_choose_filter(&filter, low_pass_mhz);
 	if (ret)
 		return ret;
 
 	ret = gemac_write(sensor, GEMAC_FSC_FILTER, 3, filter.type << 16 | filter.cutoff_mhz);
 	if (ret)
 		return ret;
-	plumbline_gemac_note_filter(&st->filter, filter.type, filter.cutoff_mhz);
+	plumbline_can_note_filter(&st->filter, filter.type, filter.cutoff_mhz);
 	return 0;
 }
 
@@ -520,9 +512,9 @@ static int gemac_init(struct plumbline_can_sensor *sensor)
 			return -EINVAL;
 	}
 
-	if (!config->model[0])
-		return 0;
-	return strcmp(config->model, GEMAC_MODEL) ? -ENOENT : gemac_describe(sensor);
+	sensor->driven_address = st->request_id;
+	st->model = sensor->model ?: plumbline_can_find_model("gemac", GEMAC_MODEL);
+	return sensor->model ? gemac_describe(sensor) : 0;
 }
 
 const struct plumbline_can_transport plumbline_gemac_transport = {

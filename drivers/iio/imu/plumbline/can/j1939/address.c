@@ -67,22 +67,25 @@ static void j1939_follow_locked(struct plumbline_can_sensor *sensor, u8 address,
 static void j1939_new_holder_locked(struct plumbline_can_sensor *sensor, name_t name)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	bool was_gemac = j1939_sends_as_gemac(st);
+	const struct plumbline_description *model;
 
 	j1939_watch_contest_locked(sensor, name);
 	st->holder = name;
 	if (!j1939_has_name(st))
 		st->name = name;
 	st->claimed_again = name == st->name;
+	model = plumbline_j1939_model_for(sensor);
 
 	/*
 	 * A rival with a higher NAME is about to be refused, so nothing is dropped for it but the
 	 * frames until then. One with a lower NAME has won.
 	 */
-	if (name < st->name || (!st->connecting && was_gemac != j1939_sends_as_gemac(st))) {
+	if (name < st->name || (model != st->model && (st->settled || !st->connecting))) {
 		st->fresh_claim = true;
 		plumbline_can_restart(sensor, 0);
 	} else if (st->connecting) {
+		if (model != st->model)
+			plumbline_j1939_use_model(sensor, model);
 		plumbline_can_wake(sensor);
 	}
 }

@@ -6,11 +6,12 @@
 #include <linux/bitfield.h>
 #include <linux/bitmap.h>
 #include <linux/can/j1939.h>
+#include <linux/iio/plumbline_dm1.h>
 #include <linux/ktime.h>
 
 #include "can/fault.h"
-#include "can/transport.h"
-#include "can/gemac/gemac.h"
+#include "can/filter.h"
+#include "can/model.h"
 
 /* The identifier. Below PDU format 240, the PDU-specific byte is the destination. */
 #define J1939_ID_PRIORITY GENMASK(28, 26)
@@ -20,18 +21,9 @@
 #define J1939_ID_SOURCE GENMASK(7, 0)
 
 #define J1939_NAME_IDENTITY GENMASK_ULL(20, 0)
-#define J1939_NAME_MANUFACTURER GENMASK_ULL(31, 21)
-#define J1939_NAME_FUNCTION GENMASK_ULL(47, 40)
 #define J1939_NAME_RESERVED BIT_ULL(48)
 
-#define J1939_MANUFACTURER_ACEINNA 823
-#define J1939_MANUFACTURER_GEMAC 854
-#define J1939_FUNCTION_INERTIAL 145
-
-#define J1939_PGN_TP_DT 0xeb00
-#define J1939_PGN_TP_CM 0xec00
 #define J1939_PGN_PROPRIETARY_A 0xef00
-#define J1939_PGN_DM1 0xfeca
 #define J1939_PGN_PROPRIETARY_B 0xff00
 
 /* How long nodes have to answer a request or to contest a claim. */
@@ -39,32 +31,28 @@
 /* How long news holds that is due again each second. */
 #define J1939_HOLD_MS 3000
 
-/* What the driver reads. Where two messages carry one quantity, the first is preferred. */
-enum j1939_message {
-	J1939_SSI2,
-	J1939_SSI,
-	J1939_ARI,
-	J1939_ACCS,
-	J1939_GEMAC_ACCEL,
-	J1939_GEMAC_RATE,
-	J1939_GEMAC_UNFILTERED,
-	J1939_GEMAC_TEMP, /* no broadcast, but the answer to our question */
-	J1939_NUM_MESSAGES
-};
-
-#define J1939_STANDARD_MESSAGES GENMASK(J1939_ACCS, J1939_SSI2)
-#define J1939_GEMAC_MESSAGES GENMASK(J1939_GEMAC_UNFILTERED, J1939_GEMAC_ACCEL)
+/* After a model's messages comes one more: a temperature that the maker's commands ask for. */
+#define J1939_POLLED PLUMBLINE_MAX_MESSAGES
+#define J1939_NUM_MESSAGES (J1939_POLLED + 1)
 
 /**
- * struct j1939_model - a sensor whose channels are known before it is heard
- * @name: as the user gives it
- * @messages: mask of those that are read
- * @gemac: it may send GEMAC's proprietary messages, and takes GEMAC's commands
+ * struct j1939_commands - a maker's protocol for settings, on proprietary A
+ * @min_period_ms: of the sensor's messages
+ * @connect: asks what the sensor sends, and returns that in @available. It turns on those of
+ *	@wanted that are off, or the model's usual messages if the sensor sends nothing.
+ * @supervise: called each second; with @verify if the sensor may have rebooted
+ * @set: as &plumbline_can_transport.set_setting
+ * @receive: a frame of proprietary A from the sensor, under sensor->lock. Returns true with the
+ *	contents of %J1939_POLLED, in degrees Celsius.
  */
-struct j1939_model {
-	const char *name;
-	unsigned long messages;
-	bool gemac;
+struct j1939_commands {
+	unsigned int min_period_ms;
+	int (*connect)(struct plumbline_can_sensor *sensor, unsigned long wanted,
+		       unsigned long *available);
+	int (*supervise)(struct plumbline_can_sensor *sensor, bool verify);
+	int (*set)(struct plumbline_can_sensor *sensor, enum plumbline_setting setting, u32 value);
+	bool (*receive)(struct plumbline_can_sensor *sensor, const struct can_frame *frame,
+			struct plumbline_sample *sample);
 };
 
 /**
@@ -85,48 +73,13 @@ struct j1939_contest {
 	ktime_t duplicate_until;
 };
 
-/* What a trouble code means for the data, from the least to the worst. */
-enum j1939_severity {
-	J1939_HARMLESS,
-	J1939_DOUBT,
-	J1939_BAD_ANGLES,
-	J1939_STOP,
-	J1939_ADDRESS_CONFLICT,
-};
-
-/**
- * struct j1939_trouble - the worst trouble code of a DM1
- * @severity: its meaning
- * @code: for fault_code; 0 if it is harmless
- */
-struct j1939_trouble {
-	enum j1939_severity severity;
-	u32 code;
-};
-
-/**
- * struct j1939_dm1 - the sensor's active trouble codes
- * @active: from the last whole message, or from the one under way if that is worse
- * @until: when @active is forgotten
- * @worst: of the message under way
- * @size: its length in bytes
- * @taken: how many of them have come
- * @lamps: its first
- * @dtc: its last four
- */
-struct j1939_dm1 {
-	struct j1939_trouble active;
-	ktime_t until;
-	struct j1939_trouble worst;
-	unsigned int size;
-	unsigned int taken;
-	u8 lamps;
-	u32 dtc;
-};
-
 /**
  * struct plumbline_j1939 - the state of a sensor
- * @model: the model that the user gave, or NULL; constant
+ * @given: the model that the user gave, or NULL; constant
+ * @model: the one in use, which the NAME may change until it is @settled
+ * @commands: those of @model, or NULL
+ * @settled: connect() has begun to rely on @model, so another needs a restart
+ * @history: of its messages
  * @address: the sensor's, or J1939_NO_ADDR while that is not known
  * @fresh_claim: @address and @holder come from a claim that connect() has not acted on yet
  * @holder: the NAME that last claimed @address, or J1939_NO_NAME
@@ -134,39 +87,48 @@ struct j1939_dm1 {
  * @claimed_again: the sensor has repeated its claim, as it does after a reboot
  * @contest: for @address
  * @dm1: what the sensor says of itself
- * @misplaced: passive: mask of GEMAC's messages that a master has given the PGN of another
+ * @misplaced: passive: mask of the messages that a master has given the PGN of another
+ * @movable: mask of those whose PGNs it can change
  * @connecting: connect() is under way
  * @pgn: of each message
  * @heard: mask of the messages that have come since connect() began
- * @has_pitch_rate: SSI has carried one in that time
+ * @spare_seen: the channels that a spare field has given a value in that time
  * @selected: mask of the messages that are read; 0 until connected
+ * @offered: for each, the channels that are taken from it
+ * @in_sample: those of @selected that have any
  * @last_name: @name when last connected
  * @last_heard: the broadcasts that were selected then
  * @own_address: the one that we have claimed to configure the sensor, or J1939_NO_ADDR
  * @taken: the addresses that others have claimed
  * @period_ms: of each message, where the sensor has told; else 0
- * @configurable: it is a GEMAC that answers us
+ * @configurable: it has @commands, and answers them
  * @filter: its filter; also read without a lock
  *
- * sensor->lock protects the members from @address to @taken, and sensor->mutex the rest. @pgn and
+ * sensor->lock protects the members up to @taken, and sensor->mutex the rest. @pgn and
  * @selected change only with both held.
  */
 struct plumbline_j1939 {
-	const struct j1939_model *model;
-
+	const struct plumbline_description *given;
+	const struct plumbline_description *model;
+	const struct j1939_commands *commands;
+	bool settled;
+	struct plumbline_history history;
 	u8 address;
 	bool fresh_claim;
 	name_t holder;
 	name_t name;
 	bool claimed_again;
 	struct j1939_contest contest;
-	struct j1939_dm1 dm1;
+	struct plumbline_dm1 dm1;
 	unsigned long misplaced;
+	unsigned long movable;
 	bool connecting;
 	pgn_t pgn[J1939_NUM_MESSAGES];
 	unsigned long heard;
-	bool has_pitch_rate;
+	u32 spare_seen;
 	unsigned long selected;
+	u32 offered[J1939_NUM_MESSAGES];
+	unsigned long in_sample;
 	name_t last_name;
 	unsigned long last_heard;
 	u8 own_address;
@@ -174,7 +136,7 @@ struct plumbline_j1939 {
 
 	u16 period_ms[J1939_NUM_MESSAGES];
 	bool configurable;
-	struct plumbline_gemac_filter filter;
+	struct plumbline_can_filter filter;
 };
 
 static inline bool j1939_has_address(const struct plumbline_j1939 *st)
@@ -185,18 +147,6 @@ static inline bool j1939_has_address(const struct plumbline_j1939 *st)
 static inline bool j1939_has_name(const struct plumbline_j1939 *st)
 {
 	return st->name != J1939_NO_NAME;
-}
-
-static inline bool j1939_is_gemac(name_t name)
-{
-	return FIELD_GET(J1939_NAME_MANUFACTURER, name) == J1939_MANUFACTURER_GEMAC &&
-	       FIELD_GET(J1939_NAME_FUNCTION, name) == J1939_FUNCTION_INERTIAL;
-}
-
-/* Other makers give the same proprietary PGNs other meanings. */
-static inline bool j1939_sends_as_gemac(const struct plumbline_j1939 *st)
-{
-	return j1939_has_name(st) ? j1939_is_gemac(st->name) : st->model && st->model->gemac;
 }
 
 static inline ktime_t j1939_hold(void)
@@ -229,17 +179,18 @@ void plumbline_j1939_judge_locked(struct plumbline_can_sensor *sensor);
 void plumbline_j1939_receive_claim(struct plumbline_can_sensor *sensor,
 				   const struct can_frame *frame);
 
-/* can/j1939/dm1.c */
-void plumbline_j1939_receive_dm1(struct plumbline_can_sensor *sensor,
-				 const struct can_frame *frame);
+/* can/j1939/messages.c; these are called with sensor->lock held */
+const struct plumbline_description *plumbline_j1939_model_for(struct plumbline_can_sensor *sensor);
+void plumbline_j1939_use_model(struct plumbline_can_sensor *sensor,
+			       const struct plumbline_description *model);
+unsigned long plumbline_j1939_carrying(const struct plumbline_description *model, u32 channels);
+unsigned long plumbline_j1939_usual(const struct plumbline_description *model,
+				    const struct plumbline_description *given);
+unsigned long plumbline_j1939_select(struct plumbline_j1939 *st, unsigned long available, u32 spare,
+				     struct plumbline_desc *desc);
 
-/* can/j1939/decode.c */
-void plumbline_j1939_default_pgns(pgn_t pgn[J1939_NUM_MESSAGES]);
-unsigned long plumbline_j1939_select(unsigned long available);
-void plumbline_j1939_fill_desc(struct plumbline_desc *desc, unsigned long messages,
-			       bool has_pitch_rate);
-bool plumbline_j1939_decode(const struct plumbline_can_sensor *sensor, enum j1939_message message,
-			    const struct can_frame *frame, struct plumbline_sample *sample);
+/* can/protocols.c; NULL if there are none of that name */
+const struct j1939_commands *plumbline_j1939_find_commands(const char *name);
 
 /* can/j1939/claim.c */
 int plumbline_j1939_request_claim(struct plumbline_can_sensor *sensor, u8 destination);
@@ -248,16 +199,5 @@ void plumbline_j1939_note_claim_locked(struct plumbline_can_sensor *sensor, u8 a
 void plumbline_j1939_note_request_locked(struct plumbline_can_sensor *sensor,
 					 const struct can_frame *frame);
 bool plumbline_j1939_is_own_name(const struct plumbline_can_sensor *sensor, name_t name);
-
-/* can/gemac/j1939.c */
-int plumbline_j1939_gemac_connect(struct plumbline_can_sensor *sensor, unsigned long wanted,
-				  unsigned long *available);
-int plumbline_j1939_gemac_supervise(struct plumbline_can_sensor *sensor, bool verify);
-int plumbline_j1939_gemac_set(struct plumbline_can_sensor *sensor, enum plumbline_setting setting,
-			      u32 value);
-bool plumbline_j1939_gemac_decode_temp(const struct can_frame *frame,
-				       struct plumbline_sample *sample);
-void plumbline_j1939_gemac_overhear(struct plumbline_can_sensor *sensor,
-				    const struct can_frame *frame);
 
 #endif

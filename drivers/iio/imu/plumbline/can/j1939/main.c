@@ -14,24 +14,10 @@
 
 /* Long enough for a message that comes once a second. */
 #define J1939_LISTEN_MS 1200
-#define J1939_GEMAC_MIN_PERIOD_MS 10
 
 /* PDU formats from 240 up, on data page 0: the broadcasts. */
 #define J1939_ID_BROADCAST GENMASK(23, 20)
 #define J1939_ID_BROADCAST_MASK GENMASK(25, 20)
-
-#define J1939_SLOPES (BIT(J1939_SSI2) | BIT(J1939_SSI))
-#define J1939_IMU (BIT(J1939_ARI) | BIT(J1939_ACCS))
-#define J1939_COMPLETE (BIT(J1939_SSI2) | J1939_IMU)
-
-static const struct j1939_model j1939_models[] = {
-	{ "j1939", J1939_COMPLETE },
-	{ "j1939-ssi2", BIT(J1939_SSI2) },
-	{ "j1939-ssi", BIT(J1939_SSI) },
-	{ "j1939-imu", J1939_IMU },
-	{ "gemac-j1939", J1939_IMU, true },
-	{ "gemac-j1939-raw", BIT(J1939_GEMAC_ACCEL) | BIT(J1939_GEMAC_RATE), true },
-};
 
 /*
  * For connect(): waits until @done, which is called with sensor->lock held, or fails with
@@ -73,12 +59,12 @@ static bool j1939_is_as_before(const struct plumbline_j1939 *st)
 
 static bool j1939_heard_enough(const struct plumbline_j1939 *st)
 {
-	if (st->model)
-		return st->heard & st->model->messages;
+	if (st->given)
+		return st->heard & plumbline_j1939_usual(st->model, st->given);
 	/* The same sensor will send the same messages. Of any other, wait for the best there is. */
 	if (j1939_is_as_before(st))
 		return !(st->last_heard & ~st->heard);
-	return !(J1939_COMPLETE & ~st->heard);
+	return !(plumbline_j1939_usual(st->model, st->model) & ~st->heard);
 }
 
 static unsigned int j1939_listen_ms(const struct plumbline_can_sensor *sensor)
@@ -86,15 +72,21 @@ static unsigned int j1939_listen_ms(const struct plumbline_can_sensor *sensor)
 	return sensor->config.listen_ms ?: J1939_LISTEN_MS;
 }
 
-static int j1939_describe(struct plumbline_can_sensor *sensor, unsigned long messages, bool gemac,
-			  bool has_pitch_rate)
+/* Chooses among the available @messages, and leaves there those that are to be read. */
+static int j1939_describe(struct plumbline_can_sensor *sensor, unsigned long *messages)
 {
-	struct plumbline_desc desc = { .name = gemac ? "gemac-j1939" : "j1939",
-				       .has_serial = true };
+	struct plumbline_desc desc = { .has_serial = true };
+	struct plumbline_j1939 *st = sensor->priv;
 
-	plumbline_j1939_fill_desc(&desc, messages, has_pitch_rate);
-	if (messages & BIT(J1939_GEMAC_TEMP))
-		plumbline_gemac_offer_settings(&desc, J1939_GEMAC_MIN_PERIOD_MS);
+	/* Many sensors leave a spare field empty, so it is offered only if it has been seen. */
+	spin_lock_bh(&sensor->lock);
+	*messages = plumbline_j1939_select(st, *messages, st->given ? 0 : st->spare_seen, &desc);
+	spin_unlock_bh(&sensor->lock);
+
+	if (!desc.values)
+		return -EOPNOTSUPP;
+	if (*messages & BIT(J1939_POLLED))
+		plumbline_can_offer_settings(&desc, st->commands->min_period_ms);
 	return plumbline_can_describe(sensor, &desc);
 }
 
@@ -105,12 +97,12 @@ void plumbline_j1939_start(struct plumbline_can_sensor *sensor, unsigned long me
 	struct plumbline_j1939 *st = sensor->priv;
 	unsigned int i, count = 0, slowest_ms = 0;
 
-	for_each_set_bit(i, &messages, J1939_GEMAC_TEMP) {
+	for_each_set_bit(i, &st->in_sample, J1939_POLLED) {
 		periods[count++].period_us = st->period_ms[i] * USEC_PER_MSEC;
 		slowest_ms = max_t(unsigned int, slowest_ms, st->period_ms[i]);
 	}
 	/* The temperature is asked for each second, but must never set the pace. */
-	if (messages & BIT(J1939_GEMAC_TEMP))
+	if (messages & BIT(J1939_POLLED))
 		periods[count++].period_us = (slowest_ms + MSEC_PER_SEC) * USEC_PER_MSEC;
 
 	spin_lock_bh(&sensor->lock);
@@ -132,13 +124,12 @@ static void j1939_begin_connect(struct plumbline_can_sensor *sensor)
 	spin_lock_bh(&sensor->lock);
 	if (st->selected) {
 		st->last_name = st->name;
-		st->last_heard = st->selected & ~BIT(J1939_GEMAC_TEMP);
+		st->last_heard = st->in_sample & ~BIT(J1939_POLLED);
 	}
 	st->selected = 0;
-	st->heard = 0;
-	st->has_pitch_rate = false;
+	st->in_sample = 0;
 	st->connecting = true;
-	plumbline_j1939_default_pgns(st->pgn);
+	st->settled = false;
 
 	if (!config->passive && !st->fresh_claim) {
 		st->holder = J1939_NO_NAME;
@@ -149,14 +140,18 @@ static void j1939_begin_connect(struct plumbline_can_sensor *sensor)
 		st->address = J1939_NO_ADDR;
 	st->name = config->j1939_name ?: st->holder;
 	st->fresh_claim = false;
+	/* Until it has claimed its address again, it is taken to be what it was. */
+	plumbline_j1939_use_model(sensor, j1939_has_name(st) ? plumbline_j1939_model_for(sensor) :
+							       st->model);
 	plumbline_j1939_judge_locked(sensor);
 	spin_unlock_bh(&sensor->lock);
 }
 
 static int j1939_listen_to(struct plumbline_can_sensor *sensor, u8 address)
 {
-	static const pgn_t addressed[] = { J1939_PGN_PROPRIETARY_A, J1939_PGN_TP_CM,
-					   J1939_PGN_TP_DT };
+	static const pgn_t addressed[] = { J1939_PGN_PROPRIETARY_A, PLUMBLINE_PGN_TP_CM,
+					   PLUMBLINE_PGN_TP_DT };
+	const struct plumbline_description *given = sensor->model;
 	unsigned int i;
 	int ret;
 
@@ -165,6 +160,15 @@ static int j1939_listen_to(struct plumbline_can_sensor *sensor, u8 address)
 	for (i = 0; i < ARRAY_SIZE(addressed) && !ret; i++)
 		ret = plumbline_can_listen(sensor, j1939_pdu1_id(0, addressed[i], 0, address),
 					   CAN_EFF_FLAG | J1939_ID_PDU1_PGN | J1939_ID_SOURCE);
+
+	/* A model that is found by a NAME has none but those. */
+	for (i = 0; given && i < given->num_messages && !ret; i++) {
+		pgn_t pgn = given->messages[i].id;
+
+		if ((pgn << 8 & J1939_ID_BROADCAST_MASK) != J1939_ID_BROADCAST &&
+		    pgn != J1939_PGN_PROPRIETARY_A)
+			ret = plumbline_can_listen_to_message(sensor, given, i, address);
+	}
 	return ret;
 }
 
@@ -206,13 +210,13 @@ static int j1939_locate(struct plumbline_can_sensor *sensor)
 	return ret == -ETIMEDOUT ? 0 : ret;
 }
 
-static int j1939_ask_gemac(struct plumbline_can_sensor *sensor, unsigned long *messages)
+static int j1939_ask_for_messages(struct plumbline_can_sensor *sensor, unsigned long *messages)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	unsigned long wanted = st->model ? st->model->messages : 0;
+	unsigned long wanted = st->given ? plumbline_j1939_usual(st->model, st->given) : 0;
 	int ret;
 
-	ret = plumbline_j1939_gemac_connect(sensor, wanted, messages);
+	ret = st->commands->connect(sensor, wanted, messages);
 	if (ret)
 		return ret;
 
@@ -220,7 +224,7 @@ static int j1939_ask_gemac(struct plumbline_can_sensor *sensor, unsigned long *m
 		*messages &= wanted;
 	if (!*messages)
 		return -EOPNOTSUPP;
-	*messages |= BIT(J1939_GEMAC_TEMP);
+	*messages |= BIT(J1939_POLLED);
 	st->configurable = true;
 	return 0;
 }
@@ -229,6 +233,7 @@ static int j1939_ask_gemac(struct plumbline_can_sensor *sensor, unsigned long *m
 static int j1939_listen_for_messages(struct plumbline_can_sensor *sensor, unsigned long *messages)
 {
 	struct plumbline_j1939 *st = sensor->priv;
+	unsigned long slopes;
 	int ret;
 
 	ret = plumbline_j1939_wait(sensor, j1939_heard_any, j1939_listen_ms(sensor));
@@ -239,12 +244,14 @@ static int j1939_listen_for_messages(struct plumbline_can_sensor *sensor, unsign
 		return ret;
 
 	spin_lock_bh(&sensor->lock);
+	st->settled = true;
+	slopes = plumbline_j1939_carrying(st->model, PLUMBLINE_CH_TILT);
 	*messages = st->heard;
 	/* An inclinometer that has lost its angles is stale, and not a healthy IMU. */
-	if (!(*messages & J1939_SLOPES) && st->name == st->last_name)
-		*messages |= st->last_heard & J1939_SLOPES;
-	if (!ret && st->model)
-		*messages = st->model->messages;
+	if (!(*messages & slopes) && st->name == st->last_name)
+		*messages |= st->last_heard & slopes;
+	if (!ret && st->given)
+		*messages = plumbline_j1939_usual(st->model, st->given);
 	spin_unlock_bh(&sensor->lock);
 	return 0;
 }
@@ -252,15 +259,29 @@ static int j1939_listen_for_messages(struct plumbline_can_sensor *sensor, unsign
 static int j1939_find_messages(struct plumbline_can_sensor *sensor, unsigned long *messages)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	bool is_gemac;
+	bool may_ask;
+	name_t name;
+	u8 address;
 	int ret;
 
 	spin_lock_bh(&sensor->lock);
-	is_gemac = j1939_is_gemac(st->name);
+	address = st->address;
+	name = st->name;
+	/* No claim has come, so nothing says that this is still the sensor that it was. */
+	if (st->model != plumbline_j1939_model_for(sensor))
+		plumbline_j1939_use_model(sensor, plumbline_j1939_model_for(sensor));
+	/* Proprietary A means something else to each maker, so only the NAME allows commands. */
+	may_ask = st->commands && plumbline_has_j1939_name(st->model, name) &&
+		  !sensor->config.passive;
+	st->settled = may_ask;
 	spin_unlock_bh(&sensor->lock);
 
-	if (is_gemac && !sensor->config.passive) {
-		ret = j1939_ask_gemac(sensor, messages);
+	ret = plumbline_can_drive(sensor, address, name);
+	if (ret)
+		return ret;
+
+	if (may_ask) {
+		ret = j1939_ask_for_messages(sensor, messages);
 		if (ret != -ETIMEDOUT && ret != -EINVAL && ret != -EADDRNOTAVAIL)
 			return ret;
 		/* It cannot be configured, but what it broadcasts can still be read. */
@@ -281,7 +302,6 @@ static void j1939_show_serial(struct plumbline_can_sensor *sensor, name_t name)
 static int j1939_set_up(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	bool gemac, has_pitch_rate;
 	unsigned long messages;
 	name_t name;
 	int ret;
@@ -292,30 +312,31 @@ static int j1939_set_up(struct plumbline_can_sensor *sensor)
 	ret = j1939_find_messages(sensor, &messages);
 	if (ret)
 		return ret;
-	messages = plumbline_j1939_select(messages);
 
 	spin_lock_bh(&sensor->lock);
 	name = st->name;
-	gemac = j1939_sends_as_gemac(st);
-	has_pitch_rate = st->has_pitch_rate && !st->model;
 	st->claimed_again = false;
 	spin_unlock_bh(&sensor->lock);
 
-	ret = j1939_describe(sensor, messages, gemac, has_pitch_rate);
+	ret = j1939_describe(sensor, &messages);
 	if (ret)
 		return ret;
 	j1939_show_serial(sensor, name);
 	plumbline_j1939_start(sensor, messages);
-	return st->configurable ? plumbline_j1939_gemac_supervise(sensor, false) : 0;
+	return st->configurable ? st->commands->supervise(sensor, false) : 0;
 }
 
 static int j1939_connect(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	int ret;
+	int ret = 0;
 
 	j1939_begin_connect(sensor);
-	ret = j1939_set_up(sensor);
+	/* One that is followed by its NAME may have left its address to another. */
+	if (sensor->config.j1939_name)
+		ret = plumbline_can_drive(sensor, PLUMBLINE_CAN_UNSET, sensor->config.j1939_name);
+	if (!ret)
+		ret = j1939_set_up(sensor);
 
 	spin_lock_bh(&sensor->lock);
 	st->connecting = false;
@@ -348,39 +369,49 @@ static int j1939_supervise(struct plumbline_can_sensor *sensor, bool silent)
 		plumbline_j1939_request_claim(sensor, READ_ONCE(st->address));
 	if (claimed_again)
 		j1939_show_serial(sensor, name);
-	return st->configurable ? plumbline_j1939_gemac_supervise(sensor, claimed_again) : 0;
+	return st->configurable ? st->commands->supervise(sensor, claimed_again) : 0;
 }
 
 static u32 j1939_get_low_pass(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 
-	return plumbline_gemac_low_pass(&st->filter);
+	return plumbline_can_low_pass(&st->filter);
 }
 
 static u32 j1939_get_filter_type(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 
-	return plumbline_gemac_filter_type(&st->filter);
+	return plumbline_can_filter_type(&st->filter);
 }
 
+static int j1939_set_setting(struct plumbline_can_sensor *sensor, enum plumbline_setting setting,
+			     u32 value)
+{
+	struct plumbline_j1939 *st = sensor->priv;
+
+	return st->configurable ? st->commands->set(sensor, setting, value) : -EOPNOTSUPP;
+}
+
+/* Gives the sensor the device that it will have once it is heard. */
 static int j1939_init_model(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
-	unsigned long messages;
+	unsigned long messages = plumbline_j1939_usual(st->model, st->given);
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(j1939_models); i++)
-		if (!strcmp(sensor->config.model, j1939_models[i].name))
-			st->model = &j1939_models[i];
-	if (!st->model)
-		return -ENOENT;
+	for (i = 0; i < st->given->num_messages; i++)
+		if (!(st->given->messages[i].flags & PLUMBLINE_MESSAGE_PGN))
+			return -EINVAL;
+	if (!plumbline_j1939_usual(st->given, st->given))
+		return -ENODATA;
 
-	messages = st->model->messages;
-	if (st->model->gemac && !sensor->config.passive)
-		messages |= BIT(J1939_GEMAC_TEMP);
-	return j1939_describe(sensor, messages, st->model->gemac, false);
+	if (!messages)
+		return 0;
+	if (st->commands && !sensor->config.passive)
+		messages |= BIT(J1939_POLLED);
+	return j1939_describe(sensor, &messages);
 }
 
 static int j1939_init(struct plumbline_can_sensor *sensor)
@@ -400,7 +431,12 @@ static int j1939_init(struct plumbline_can_sensor *sensor)
 	st->name = config->j1939_name;
 	st->own_address = J1939_NO_ADDR;
 
-	return config->model[0] ? j1939_init_model(sensor) : 0;
+	st->given = sensor->model;
+	plumbline_j1939_use_model(sensor, plumbline_j1939_model_for(sensor));
+	sensor->driven_address = config->address;
+	sensor->driven_name = config->j1939_name;
+
+	return st->given ? j1939_init_model(sensor) : 0;
 }
 
 const struct plumbline_can_transport plumbline_j1939_transport = {
@@ -411,5 +447,5 @@ const struct plumbline_can_transport plumbline_j1939_transport = {
 	.receive = plumbline_j1939_receive,
 	.get_low_pass = j1939_get_low_pass,
 	.get_filter_type = j1939_get_filter_type,
-	.set_setting = plumbline_j1939_gemac_set,
+	.set_setting = j1939_set_setting,
 };

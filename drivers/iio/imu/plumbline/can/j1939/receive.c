@@ -10,51 +10,50 @@ void plumbline_j1939_judge_locked(struct plumbline_can_sensor *sensor)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 	enum plumbline_health condition = PLUMBLINE_FAULT;
-	struct j1939_trouble *trouble = &st->dm1.active;
+	struct plumbline_trouble trouble = plumbline_dm1_active(&st->dm1, ktime_get_ns());
 	u32 code;
 
 	lockdep_assert_held(&sensor->lock);
 
-	if (!j1939_is_before(st->dm1.until))
-		*trouble = (struct j1939_trouble){};
-
-	code = trouble->code;
+	code = trouble.code;
 	if (j1939_is_before(st->contest.duplicate_until) ||
-	    trouble->severity == J1939_ADDRESS_CONFLICT)
-		code = PLUMBLINE_CAN_FAULT_DUPLICATE;
-	else if (st->misplaced && st->selected & J1939_GEMAC_MESSAGES)
-		code = PLUMBLINE_CAN_FAULT_MISMATCH;
-	else if (trouble->severity == J1939_HARMLESS)
+	    trouble.severity == PLUMBLINE_DM1_ADDRESS_CONFLICT)
+		code = PLUMBLINE_FAULT_DUPLICATE;
+	else if (st->misplaced && st->selected & st->movable)
+		code = PLUMBLINE_FAULT_MISMATCH;
+	else if (trouble.severity == PLUMBLINE_DM1_HARMLESS)
 		condition = PLUMBLINE_ALIVE;
-	else if (trouble->severity != J1939_STOP)
+	else if (trouble.severity != PLUMBLINE_DM1_STOP)
 		condition = PLUMBLINE_DEGRADED;
 
 	plumbline_can_set_condition(sensor, condition, code);
 }
 
-static void j1939_deliver_locked(struct plumbline_can_sensor *sensor, enum j1939_message message,
+static void j1939_deliver_locked(struct plumbline_can_sensor *sensor, unsigned int message,
 				 struct plumbline_sample *sample)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 
-	if (st->dm1.active.severity == J1939_BAD_ANGLES && sample->valid & PLUMBLINE_INCLI_MASK) {
+	if (st->dm1.active.severity == PLUMBLINE_DM1_BAD_ANGLES &&
+	    sample->valid & PLUMBLINE_INCLI_MASK) {
 		sample->failed |= sample->valid & PLUMBLINE_INCLI_MASK;
 		sample->fault_code = st->dm1.active.code;
 	}
-	if (st->selected & BIT(message))
-		plumbline_can_deliver(sensor, hweight_long(st->selected & (BIT(message) - 1)),
+	if (st->in_sample & BIT(message))
+		plumbline_can_deliver(sensor, hweight_long(st->in_sample & (BIT(message) - 1)),
 				      sample);
+	else if (st->selected & BIT(message))
+		plumbline_can_amend(sensor, sample);
 }
 
-static void j1939_note_message_locked(struct plumbline_can_sensor *sensor,
-				      enum j1939_message message,
-				      const struct plumbline_sample *sample)
+static void j1939_note_message_locked(struct plumbline_can_sensor *sensor, unsigned int message,
+				      const struct plumbline_verdict *verdict)
 {
 	struct plumbline_j1939 *st = sensor->priv;
 
-	if (message == J1939_SSI && sample->valid & BIT(PLUMBLINE_ANGLVEL_Y))
-		st->has_pitch_rate = true;
-	if (__test_and_set_bit(message, &st->heard))
+	st->spare_seen |= st->model->messages[message].spare & verdict->counted &
+			  ~verdict->states.absent & ~verdict->states.failed;
+	if (!st->model->messages[message].carries || __test_and_set_bit(message, &st->heard))
 		return;
 
 	if (st->connecting)
@@ -63,58 +62,76 @@ static void j1939_note_message_locked(struct plumbline_can_sensor *sensor,
 		plumbline_can_restart(sensor, 0);
 }
 
-static void j1939_receive_data(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
+/* Messages that are not read are judged too: they show whether the sensor fits the model. */
+static void j1939_receive_data(struct plumbline_can_sensor *sensor, pgn_t pgn,
+			       const struct can_frame *frame)
 {
-	pgn_t pgn = FIELD_GET(J1939_ID_PGN, frame->can_id);
 	struct plumbline_j1939 *st = sensor->priv;
+	const struct plumbline_description *model = st->model;
 	struct plumbline_sample sample = {};
-	unsigned long known = st->selected;
-	unsigned int message;
+	struct plumbline_verdict verdict;
+	u32 candidates = 0;
+	unsigned int i;
+	int message;
 
-	if (!known)
-		known = J1939_STANDARD_MESSAGES |
-			(j1939_sends_as_gemac(st) ? J1939_GEMAC_MESSAGES : 0);
-	for_each_set_bit(message, &known, J1939_GEMAC_TEMP)
-		if (st->pgn[message] == pgn)
-			break;
-	if (message == J1939_GEMAC_TEMP)
+	for (i = 0; i < model->num_messages; i++)
+		if (st->pgn[i] == pgn)
+			candidates |= BIT(i);
+
+	message = plumbline_find_message(model, &st->history,
+					 candidates & st->selected ?: candidates, frame);
+	if (message == PLUMBLINE_BAD_LENGTH && (!st->selected || candidates & st->selected))
+		plumbline_can_bad_frame(sensor);
+	if (message < 0)
 		return;
 
-	if (!plumbline_j1939_decode(sensor, message, frame, &sample))
-		plumbline_can_bad_frame(sensor);
-	else if (st->selected)
-		j1939_deliver_locked(sensor, message, &sample);
-	else
-		j1939_note_message_locked(sensor, message, &sample);
+	plumbline_evaluate(model, &st->history, message, frame, plumbline_can_now(model), &verdict);
+	if (!st->selected)
+		return j1939_note_message_locked(sensor, message, &verdict);
+
+	if (sensor->config.axis_order == PLUMBLINE_CAN_XYZ)
+		plumbline_swap_axes(&verdict, pgn);
+	plumbline_can_take_verdict(&sample, &verdict, st->offered[message],
+				   model->messages[message].judges);
+	j1939_deliver_locked(sensor, message, &sample);
 }
 
 static void j1939_receive_reply(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
 {
+	struct plumbline_j1939 *st = sensor->priv;
 	struct plumbline_sample sample = {};
 
-	if (plumbline_j1939_gemac_decode_temp(frame, &sample))
-		j1939_deliver_locked(sensor, J1939_GEMAC_TEMP, &sample);
-	else if (j1939_sends_as_gemac(sensor->priv))
-		plumbline_j1939_gemac_overhear(sensor, frame);
+	if (st->commands->receive(sensor, frame, &sample))
+		j1939_deliver_locked(sensor, J1939_POLLED, &sample);
+}
+
+static void j1939_receive_dm1(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
+{
+	struct plumbline_j1939 *st = sensor->priv;
+
+	if (plumbline_dm1_take(&st->dm1, frame, ktime_get_ns()))
+		plumbline_j1939_judge_locked(sensor);
+	else
+		plumbline_can_bad_frame(sensor);
 }
 
 void plumbline_j1939_receive(struct plumbline_can_sensor *sensor, const struct can_frame *frame)
 {
-	pgn_t pgn = FIELD_GET(J1939_ID_PGN, frame->can_id), pdu1_pgn = pgn & J1939_PGN_PDU1_MAX;
+	pgn_t pgn = plumbline_pgn_of(frame->can_id);
 	struct plumbline_j1939 *st = sensor->priv;
 
 	lockdep_assert_held(&sensor->lock);
 
-	if (pdu1_pgn == J1939_PGN_ADDRESS_CLAIMED)
+	if (pgn == J1939_PGN_ADDRESS_CLAIMED)
 		plumbline_j1939_receive_claim(sensor, frame);
-	else if (pdu1_pgn == J1939_PGN_REQUEST)
+	else if (pgn == J1939_PGN_REQUEST)
 		plumbline_j1939_note_request_locked(sensor, frame);
 	else if (FIELD_GET(J1939_ID_SOURCE, frame->can_id) != st->address || st->holder != st->name)
 		return;
-	else if (pdu1_pgn == J1939_PGN_PROPRIETARY_A)
+	else if (pgn == J1939_PGN_PROPRIETARY_A && st->commands)
 		j1939_receive_reply(sensor, frame);
-	else if (pgn == J1939_PGN_DM1 || pdu1_pgn == J1939_PGN_TP_CM || pdu1_pgn == J1939_PGN_TP_DT)
-		plumbline_j1939_receive_dm1(sensor, frame);
+	else if (plumbline_is_dm1_frame(pgn))
+		j1939_receive_dm1(sensor, frame);
 	else
-		j1939_receive_data(sensor, frame);
+		j1939_receive_data(sensor, pgn, frame);
 }

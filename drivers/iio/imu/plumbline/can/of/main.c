@@ -155,14 +155,15 @@ static int plumbline_of_read_tpdo(struct device *dev, unsigned int number,
 
 static int plumbline_of_read_config(struct device *dev, struct plumbline_can_config *config)
 {
-	const enum plumbline_can_protocol *protocol = device_get_match_data(dev);
+	const char *protocol = device_get_match_data(dev);
 	unsigned int i;
 	int ret;
 
 	if (!protocol)
 		return -ENODEV;
 
-	config->protocol = *protocol;
+	config->protocol =
+		match_string(plumbline_can_protocol_names, PLUMBLINE_CAN_NUM_PROTOCOLS, protocol);
 	config->passive = device_property_read_bool(dev, "plumbline,passive");
 	config->unsigned_angles = device_property_read_bool(dev, "plumbline,unsigned-angles");
 	config->extended = device_property_read_bool(dev, "plumbline,extended-ids");
@@ -201,7 +202,7 @@ static const char *plumbline_of_explain(int error)
 	case -ENOENT:
 		return "unknown model";
 	case -ENODATA:
-		return "a passive sensor needs a model or a mapping";
+		return "it needs a model, or a mapping";
 	case -EADDRINUSE:
 		return "another sensor has this address";
 	default:
@@ -253,14 +254,11 @@ static int plumbline_of_probe(struct platform_device *pdev)
 	return ret;
 }
 
-static const enum plumbline_can_protocol plumbline_of_canopen = PLUMBLINE_CAN_CANOPEN;
-static const enum plumbline_can_protocol plumbline_of_j1939 = PLUMBLINE_CAN_J1939;
-static const enum plumbline_can_protocol plumbline_of_gemac = PLUMBLINE_CAN_GEMAC;
-
 static const struct of_device_id plumbline_of_match[] = {
-	{ .compatible = "plumbline,canopen-sensor", .data = &plumbline_of_canopen },
-	{ .compatible = "plumbline,gemac-sensor", .data = &plumbline_of_gemac },
-	{ .compatible = "plumbline,j1939-sensor", .data = &plumbline_of_j1939 },
+	{ .compatible = "plumbline,canopen-sensor", .data = "canopen" },
+	{ .compatible = "plumbline,gemac-sensor", .data = "gemac" },
+	{ .compatible = "plumbline,j1939-sensor", .data = "j1939" },
+	{ .compatible = "plumbline,signals-sensor", .data = "signals" },
 	{}
 };
 MODULE_DEVICE_TABLE(of, plumbline_of_match);
