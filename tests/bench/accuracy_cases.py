@@ -5,12 +5,14 @@ import sys
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 KITTI = [f"vehicle_{name}" for name in ("highway", "hills", "suburb", "town", "traffic_jam")]
 CAN_DRIVE = "vehicle_can_highway"
 HANDHELD = [f"handheld_{name}" for name in ("fast_rotation", "fast_translation", "slow_rotation",
                                             "slow_translation", "tapping", "vibration")]
 MACHINE = ["vibration", "acceleration", "shock-20g", "shock-100g", "swing", "boom", "excavator"]
+UNAIDED = ("--no-speed", "--motion", "vehicle")
 
 
 @dataclass
@@ -27,10 +29,22 @@ GROUPS = [
     Group("KITTI, with speed", KITTI, 0.15),
     Group("comma2k19, with CAN speed", [CAN_DRIVE], 0.7),
     Group("KITTI, coarse late speed and a biased gyro", KITTI, 0.4, degraded=True),
-    Group("all drives, no speed", KITTI + [CAN_DRIVE], 1.0, ("--no-speed", "--motion", "vehicle")),
+    Group("all drives, no speed", KITTI + [CAN_DRIVE], 1.0, UNAIDED),
     Group("BROAD, handheld", HANDHELD, 0.52),
     Group("simulated machine", MACHINE, 0.5, simulated=True),
     Group("simulated rest", ["level,roll=10,pitch=-5"], 0.1, simulated=True),
+]
+
+# Real cheap IMUs, in the recordings' folder "field": a title, the files' first word, options.
+FIELD = [
+    ("cars, with speed", "car", ()),
+    ("cars, --motion vehicle, no speed", "car", UNAIDED),
+    ("cars, the defaults, no speed", "car", ("--no-speed",)),
+    ("a phone on construction machines", "site", ()),
+    ("arms and chains of links", "arm", ()),
+    ("carried by hand", "carried", ()),
+    ("raw gyro offsets of 3 to 6 deg/s", "biased", ()),
+    ("gyros that clip", "clipped", ()),
 ]
 
 
@@ -72,6 +86,23 @@ class Recording:
                                 stdout=subprocess.PIPE).stdout
         table = columns(output.splitlines(), "qw qx qy qz sigma")
         return down(table[:, :4]), table[:, 4]
+
+    def judge(self, program, options=()):
+        """The RMS error; the share of rows that mislead, and that are good; the worst good error.
+
+        A row misleads if it is valid, and yet off by more than 3 sigma and 1 degree.
+        """
+        lines = subprocess.run([program, "fuse", self.path, *options], check=True, text=True,
+                               stdout=subprocess.PIPE).stdout.splitlines()
+        table = columns(lines, "qw qx qy qz sigma")
+        state = np.loadtxt(lines[1:], delimiter=",", dtype=str,
+                           usecols=lines[0].split(",").index("state"))[self.scored]
+        errors, good = self.errors(down(table[:, :4])), state == "good"
+        wrong = errors > 3 * table[self.scored, 4] + 1
+        # The references have spikes, so an error must last 0.1 s.
+        lasting = sliding_window_view(errors * good, round(0.1 / self.period)).min(axis=1)
+        return (np.sqrt(np.mean(errors ** 2)), np.mean(wrong & (good | (state == "degraded"))),
+                good.mean(), lasting.max())
 
     def accelerometer_down(self, cutoff_hz=5):
         share = 1 - np.exp(-2 * np.pi * cutoff_hz * self.period)

@@ -8,7 +8,7 @@ from pathlib import Path
 import imufusion
 import numpy as np
 import vqf
-from accuracy_cases import CAN_DRIVE, GROUPS, Recording, down, prepare
+from accuracy_cases import CAN_DRIVE, FIELD, GROUPS, UNAIDED, Recording, down, prepare
 from accuracy_plot import draw
 
 PROGRAM = "build/plumbline"
@@ -68,13 +68,24 @@ def score(group, scratch):
     return met
 
 
+def score_field():
+    print(f"{'Cheap IMUs; RMS error, degrees':36}{'Plumbline':>10}{'VQF':>8}{'Fusion':>8}"
+          f"{'Misleading':>12}{'Good':>8}{'Worst good':>12}")
+    for title, word, options in FIELD:
+        rows = np.array([[*recording.judge(PROGRAM, options), recording.rmse(run_vqf(recording)),
+                          recording.rmse(run_fusion(recording))]
+                         for recording in map(Recording, RECORDINGS.glob(f"field/{word}_*.csv"))])
+        ours, misleading, good, _, by_vqf, by_fusion = rows.mean(axis=0)
+        print(f"  {title:34}{ours:10.2f}{by_vqf:8.2f}{by_fusion:8.2f}{misleading:12.2%}{good:8.0%}"
+              f"{rows[:, 3].max():12.2f}", flush=True)
+
+
 def plot(path):
     recording = Recording(RECORDINGS / f"{CAN_DRIVE}.csv")
-    unaided = ("--no-speed", "--motion", "vehicle")
     path.write_text(draw(recording, [
         ("VQF", "#d55e00", run_vqf(recording)),
         ("Fusion", "#cc79a7", run_fusion(recording)),
-        ("Plumbline, no speed", "#56b4e9", recording.fuse(PROGRAM, unaided)[0]),
+        ("Plumbline, no speed", "#56b4e9", recording.fuse(PROGRAM, UNAIDED)[0]),
         ("Plumbline, wheel speed", "#0050a0", recording.fuse(PROGRAM)[0])]))
 
 
@@ -89,6 +100,8 @@ def main():
     if arguments.plot:
         plot(arguments.plot)
         return 0
+    if RECORDINGS.is_dir():
+        score_field()
     with tempfile.TemporaryDirectory() as scratch:
         met = [score(group, Path(scratch)) for group in GROUPS
                if group.simulated or RECORDINGS.is_dir()]

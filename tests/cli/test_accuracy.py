@@ -8,10 +8,15 @@ import numpy as np
 import pytest
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "bench"))
-from accuracy_cases import GROUPS, MACHINE, Recording, prepare  # noqa: E402
+from accuracy_cases import FIELD, GROUPS, MACHINE, Recording, prepare  # noqa: E402
 
 # Well inside the targets: a little above what is reached, to show a step back.
 MEAN_LIMITS_DEG = [0.08, 0.7, 0.13, 0.45, 0.37]
+# Near what is reached, to show a step back.
+# RMS error, share of misleading rows, share of good rows, worst good error.
+FIELD_LIMITS = [(0.34, 0.001, 0.8, 1.5), (0.4, 0.001, 0.78, 2), (0.65, 0.001, 0.45, 2.5),
+                (0.33, 0.001, 0.8, 2), (0.65, 0.001, 0.55, 2.5), (0.58, 0.001, 0.6, 2.5),
+                (1.1, 0.001, 0.55, 3), (15, 0.005, 0, 5)]
 RECORDED = [group for group in GROUPS if not group.simulated]
 
 
@@ -38,6 +43,18 @@ def test_recordings(program, shared, tmp_path, group, limit_deg):
     assert rmse.mean() < limit_deg <= group.target_deg
     assert within_3_sigma.min() >= 0.95
     assert sigma_over_rmse.mean() <= 3
+
+
+@pytest.mark.parametrize("group, limits", zip(FIELD, FIELD_LIMITS), ids=[row[0] for row in FIELD])
+def test_recordings_of_cheap_imus(program, shared, group, limits):
+    _, word, options = group
+    rms, misleading, good, worst_good = np.transpose([
+        Recording(path).judge(program, options)
+        for path in (shared / "motion/field").glob(f"{word}_*.csv")])
+    assert rms.mean() <= limits[0]
+    assert misleading.mean() <= limits[1]
+    assert good.mean() >= limits[2]
+    assert worst_good.max() <= limits[3]
 
 
 @pytest.mark.parametrize("rate", ["100", "500"])

@@ -7,6 +7,7 @@
 /* Of the last 64 samples. A value that changes this often cannot repeat for long by chance. */
 #define NOISY_CHANGES 40
 #define NOISY_REVERSALS 8
+#define NOISE_RUN 0xffffff /* more changes in a row than a flickering last bit makes */
 #define AXIS_FROZEN_REPEATS 30
 #define AXIS_FROZEN_S 0.25
 #define SENSOR_FROZEN_REPEATS 19
@@ -26,6 +27,10 @@
 #define FLAT_SAMPLES 4
 /* With noise on it, a longer plateau is a steady turn or load. */
 #define FLAT_MAX_S 2.0
+#define ROUGH_SHARE 0.95
+#define ROUGH_S 0.06
+#define STEEP_RISE 1.1 /* from one sample to the next */
+#define WRAP_LEAST_RADPS (120 * PL_RAD_PER_DEG)
 #define WRAP_LONGEST_S 0.5
 
 /* The least ranges that sensors are made with, and the least that a noisy plateau is taken for. */
@@ -33,7 +38,7 @@ struct least_range {
 	double exact, noisy;
 };
 
-static const struct least_range least_gyro_radps = { 14 * PL_RAD_PER_DEG, 120 * PL_RAD_PER_DEG };
+static const struct least_range least_gyro_radps = { 14 * PL_RAD_PER_DEG, 200 * PL_RAD_PER_DEG };
 static const struct least_range least_accel_mps2 = { 1.15 * PL_GRAVITY_MPS2,
 						     1.9 * PL_GRAVITY_MPS2 };
 
@@ -71,6 +76,7 @@ static inline bool remember(struct sensor_history *sensor, const double value[3]
 		sensor->unchanged_samples += sensor->unchanged_samples < SENSOR_FROZEN_REPEATS;
 		return true;
 	}
+#pragma GCC unroll 3
 	for (int i = 0; i < 3; i++) {
 		struct axis_history *axis = &sensor->axes[i];
 		double step = value[i] - sensor->last[i];
@@ -84,6 +90,9 @@ static inline bool remember(struct sensor_history *sensor, const double value[3]
 		axis->changes = axis->changes << (axis->repeats + 1) | 1;
 		axis->reversals =
 			axis->reversals << (axis->repeats + 1) | (step * axis->last_step < 0);
+		if (!sensor->has_noise)
+			sensor->has_noise =
+				(axis->reversals & 7) == 7 && !(~axis->changes & NOISE_RUN);
 		axis->last_step = step;
 		axis->repeats = 0;
 		axis->repeated_s = 0;
@@ -133,7 +142,7 @@ static bool accel_is_frozen(const struct check *check)
 /* A coarse gyro at rest does read a steady zero. It is frozen once it misses a turn. */
 static bool zero_is_wrong(struct check *check, int index, bool whole_sensor)
 {
-	struct vec then = vec_load(check->gravity_at_zero_mps2[index]);
+	struct vec then = vec_load_float(check->gravity_at_zero_mps2[index]);
 	struct vec now = vec_load(check->accel.last);
 	struct vec across = vec_cross(then, now);
 	double sines[3];
@@ -173,12 +182,25 @@ static bool is_exactly_flat(const struct sensor_history *sensor, double level)
 {
 	for (int i = 0; i < 3; i++)
 		if (fabs(sensor->last[i]) == level)
-			return sensor->axes[i].repeats >= 2 &&
+			return sensor->axes[i].repeats >= 2 && level == sensor->top.peak &&
+			       sensor->has_noise &&
+			       count_bits(sensor->axes[i].changes) >= NOISY_CHANGES / 2 &&
 			       (sensor->axes[i].repeats >= AXIS_FROZEN_REPEATS / 3 ||
-				fabs(sensor->axes[i].last_step) > level / 50 ||
-				sensor->top.samples == sensor->top.repeats) &&
-			       level == sensor->top.peak && was_noisy(&sensor->axes[i]);
+				fabs(sensor->axes[i].last_step) > level / 50);
 	return false;
+}
+
+/* A smooth peak is never both steep and wide. This finds a top that is too rough to be flat. */
+static bool is_cut_off(struct top *top, double level, double step_s)
+{
+	if (level < ROUGH_SHARE * top->peak)
+		top->near_peak_s = -1;
+	else if (level * ROUGH_SHARE > top->last_level)
+		top->near_peak_s = level > STEEP_RISE * top->last_level ? 0 : -1;
+	else if (top->near_peak_s >= 0)
+		top->near_peak_s += (float)step_s;
+	top->last_level = (float)level;
+	return top->near_peak_s > ROUGH_S && top->near_peak_s < FLAT_MAX_S;
 }
 
 /* Without a known range, clipping is a flat top at a level that has never been exceeded. */
@@ -188,14 +210,17 @@ static bool is_flat_top(struct sensor_history *sensor, double level, double step
 	struct top *top = &sensor->top;
 
 	top->peak = greater(top->peak, level);
+	if (is_cut_off(top, level, step_s) && level > least->noisy)
+		top->found_range = greater(level, NEAR_PEAK_SHARE * top->peak);
 	if (top->found_range < NEAR_PEAK_SHARE * top->peak)
 		top->found_range = 0;
 	if (fabs(level - top->level) > FLAT_TOLERANCE * level) {
-		*top = (struct top){ top->peak, level, .found_range = top->found_range };
+		top->level = level;
+		top->level_s = 0;
+		top->samples = 0;
 	} else if (!sensor->unchanged_samples) {
 		top->level_s += step_s;
 		top->samples += top->samples < 1000;
-		top->repeats += top->repeats < 1000 && level == top->level;
 	}
 	if (is_exactly_flat(sensor, level)) {
 		top->found_range = level;
@@ -219,7 +244,7 @@ static inline bool is_clipped(struct sensor_history *sensor, double step_s,
 	if (sensor->range > 0)
 		return level >= FULL_SCALE_SHARE * sensor->range;
 	if (level < least->exact) {
-		sensor->top.level = 0;
+		sensor->top.level = sensor->top.last_level = 0;
 		return false;
 	}
 	return is_flat_top(sensor, level, step_s, least);
@@ -231,11 +256,16 @@ static bool flips(const struct sensor_history *gyro, const double rate_radps[3])
 	double range = gyro->range > 0 ? gyro->range : gyro->top.peak;
 
 	for (int i = 0; i < 3; i++)
-		if (rate_radps[i] * gyro->last[i] < -square(least_gyro_radps.noisy / 2) &&
-		    fabs(rate_radps[i] - gyro->last[i]) >
-			    1.5 * greater(range, least_gyro_radps.noisy))
+		if (rate_radps[i] * gyro->last[i] < -square(WRAP_LEAST_RADPS / 2) &&
+		    fabs(rate_radps[i] - gyro->last[i]) > 1.5 * greater(range, WRAP_LEAST_RADPS))
 			return true;
 	return false;
+}
+
+/* An axis at its limit is flat too. Unless the limit is known, it is frozen if it stays there. */
+static bool only_clips(const struct sensor_history *sensor, bool clipped)
+{
+	return clipped && !sensor->unchanged_samples && sensor->top.level_s < FLAT_MAX_S;
 }
 
 void pl_checker_init(struct check *check, const struct pl_config *config)
@@ -251,7 +281,8 @@ static void note_zeroes(struct check *check, const struct pl_sample *sample)
 {
 	for (int i = 0; i < 3; i++) {
 		if (sample->gyro_radps[i] == 0 && (check->gyro.last[i] != 0 || !check->started)) {
-			vec_store(vec_load(sample->accel_mps2), check->gravity_at_zero_mps2[i]);
+			vec_store_float(vec_load(sample->accel_mps2),
+					check->gravity_at_zero_mps2[i]);
 			check->missed_turn[i] = false;
 		}
 	}
@@ -268,7 +299,8 @@ unsigned int pl_checker_run(struct check *check, const struct pl_sample *sample)
 		return flags;
 	step_s = lesser(greater(step_s * 1e-9, 0), 2 * TIMEBASE_MAX_GAP_S);
 	check->last_ns = sample->time_ns;
-	note_zeroes(check, sample);
+	if (sample->gyro_radps[0] * sample->gyro_radps[1] * sample->gyro_radps[2] == 0)
+		note_zeroes(check, sample);
 	if (!check->started) {
 		vec_store(vec_load(sample->accel_mps2), check->accel.last);
 		vec_store(vec_load(sample->gyro_radps), check->gyro.last);
@@ -276,7 +308,8 @@ unsigned int pl_checker_run(struct check *check, const struct pl_sample *sample)
 		step_s = 0;
 	}
 	check->wrapped_for_s -= step_s;
-	if (flips(&check->gyro, sample->gyro_radps)) {
+	if (vec_square(vec_load(sample->gyro_radps)) > square(WRAP_LEAST_RADPS / 4) &&
+	    flips(&check->gyro, sample->gyro_radps)) {
 		flags |= PL_SAMPLE_GYRO_WRAPPED | PL_SAMPLE_GYRO_CLIPPED;
 		check->wrapped_for_s = check->wrapped_for_s > 0 ? 0 : WRAP_LONGEST_S;
 	} else if (check->wrapped_for_s > 0) {
@@ -292,12 +325,10 @@ unsigned int pl_checker_run(struct check *check, const struct pl_sample *sample)
 		flags |= PL_SAMPLE_GYRO_CLIPPED;
 	if (check->stuck_s == 0)
 		return flags;
-	/* One axis that clips is flat too, but is at its limit and not broken. */
-	if (accel_repeats &&
-	    (check->accel.unchanged_samples || !(flags & PL_SAMPLE_ACCEL_CLIPPED)) &&
+	if (accel_repeats && !only_clips(&check->accel, flags & PL_SAMPLE_ACCEL_CLIPPED) &&
 	    accel_is_frozen(check))
 		flags |= PL_SAMPLE_ACCEL_FROZEN;
-	if (gyro_repeats && (check->gyro.unchanged_samples || !(flags & PL_SAMPLE_GYRO_CLIPPED)) &&
+	if (gyro_repeats && !only_clips(&check->gyro, flags & PL_SAMPLE_GYRO_CLIPPED) &&
 	    gyro_is_frozen(check))
 		flags |= PL_SAMPLE_GYRO_FROZEN;
 	return flags;

@@ -21,8 +21,10 @@ struct axis_history {
 struct top {
 	double peak; /* the most that any axis has shown */
 	double level, level_s; /* the present plateau */
+	float near_peak_s; /* since it shot up to near the peak; negative if it crept there */
+	float last_level;
 	double found_range; /* where it has been seen to clip */
-	unsigned int repeats, samples;
+	unsigned int samples;
 };
 
 /* The accelerometer or the gyro. */
@@ -31,6 +33,7 @@ struct sensor_history {
 	struct axis_history axes[3];
 	double unchanged_s; /* on all axes */
 	unsigned int unchanged_samples;
+	bool has_noise; /* it is no noise-free simulation */
 	double range;
 	struct top top;
 };
@@ -41,7 +44,7 @@ struct check {
 	bool started;
 	double stuck_s; /* negative until it is set */
 	/* For each gyro axis that reads exactly zero. */
-	double gravity_at_zero_mps2[3][3];
+	float gravity_at_zero_mps2[3][3];
 	bool missed_turn[3];
 	double wrapped_for_s;
 };

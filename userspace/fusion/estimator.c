@@ -25,10 +25,10 @@ struct estimator {
 	struct check check;
 	double delay_s;
 	enum pl_reason reason;
-	bool took_sample;
+	bool took_sample, wrapped;
 	double gyro_clip_shown_s, accel_clip_shown_s;
 	unsigned int gaps_in_a_row;
-	bool has_attitude;
+	bool is_mounted, has_attitude;
 	struct filter filter;
 };
 
@@ -57,8 +57,7 @@ void pl_estimator_init(struct pl_estimator *estimator, const struct pl_config *c
 
 static struct vec corrected_rate(const struct filter *filter)
 {
-	return vec_sub(filter->inertial.last_gyro_radps,
-		       inertial_vec(&filter->inertial, ERR_GYRO_BIAS));
+	return filter->inertial.last_rate_radps;
 }
 
 /* A small turn, not yet of unit length. */
@@ -76,8 +75,9 @@ static void show_motion(struct estimator *self)
 						   nudge(rate, filter->held ? 0 : self->delay_s));
 
 	attitude = pl_quat_multiply(nudge(filter->unshown_rad, -1), attitude);
-	result->attitude =
-		pl_quat_normalize(pl_quat_multiply(heading_offset(&filter->heading), attitude));
+	if (filter->heading.offset_rad != 0)
+		attitude = pl_quat_multiply(heading_offset(&filter->heading), attitude);
+	result->attitude = pl_quat_normalize(attitude);
 	vec_store(filter->inertial.last_accel_mps2, result->accel_mps2);
 	vec_store(filter->inertial.last_gyro_radps, result->gyro_radps);
 	vec_store(rate, result->rate_radps);
@@ -89,6 +89,23 @@ static bool is_sparse(const struct estimator *self)
 	return self->gaps_in_a_row >= SPARSE_GAPS;
 }
 
+/* What rules out a good result, however small its sigma. */
+static enum pl_reason objection(const struct estimator *self, bool doubted)
+{
+	const struct filter *filter = &self->filter;
+
+	if (self->gyro_clip_shown_s > 0)
+		return self->wrapped ? PL_REASON_GYRO_WRAPPED : PL_REASON_GYRO_CLIPPED;
+	if (self->accel_clip_shown_s > 0)
+		return PL_REASON_ACCEL_CLIPPED;
+	if (doubted)
+		return PL_REASON_SOURCE_DOUBT;
+	if (timebase_period_s(&self->timebase) > MAX_PERIOD_S && !rest_is_reached(&filter->rest) &&
+	    !filter->quiet)
+		return PL_REASON_LOW_RATE;
+	return filter->doubt == PL_REASON_NO_GRAVITY ? filter->doubt : filter->fault;
+}
+
 static void show_quality(struct estimator *self, bool doubted)
 {
 	const struct filter *filter = &self->filter;
@@ -96,14 +113,11 @@ static void show_quality(struct estimator *self, bool doubted)
 	double variance = filter->tilt_variance + square(filter->lost_turn_rad) +
 			  square(SIGMA_TIMING_S) * vec_square(vec_load(result->rate_radps)) +
 			  (filter->quiet ? 0 : vec_square(vec_horizontal(filter->unshown_rad)));
-	bool resting = rest_is_reached(&filter->rest);
-	bool too_slow =
-		timebase_period_s(&self->timebase) > MAX_PERIOD_S && !resting && !filter->quiet;
 
 	result->tilt_sigma_rad = lesser(sqrt(variance), PL_PI);
 	result->flags = (filter->speed.valid_for_s > 0 ? PL_ESTIMATE_SPEED_AIDED : 0) |
 			(filter->heading.valid_for_s > 0 ? PL_ESTIMATE_HEADING_AIDED : 0) |
-			(resting ? PL_ESTIMATE_AT_REST : 0) |
+			(rest_is_reached(&filter->rest) ? PL_ESTIMATE_AT_REST : 0) |
 			(filter->trimmed ? PL_ESTIMATE_TRIMMED : 0) |
 			(self->accel_clip_shown_s > 0 ? PL_ESTIMATE_ACCEL_CLIPPED : 0) |
 			(self->gyro_clip_shown_s > 0 ? PL_ESTIMATE_GYRO_CLIPPED : 0);
@@ -113,29 +127,26 @@ static void show_quality(struct estimator *self, bool doubted)
 		result->tilt_sigma_rad = lesser(START_TILT_RAD + excess, PL_PI);
 		result->state = excess < 0.1 ? PL_STATE_DEGRADED : PL_STATE_INVALID;
 		self->reason = PL_REASON_LOW_RATE;
-		return;
-	}
-	if (filter->age_s == 0)
+	} else if (filter->age_s == 0) {
 		result->state = PL_STATE_STARTING;
-	else if (result->tilt_sigma_rad > VALID_SIGMA_RAD)
-		result->state = PL_STATE_INVALID;
-	else if (result->tilt_sigma_rad > GOOD_SIGMA_RAD || doubted || too_slow ||
-		 self->accel_clip_shown_s > 0 || self->gyro_clip_shown_s > 0)
-		result->state = PL_STATE_DEGRADED;
-	else
-		result->state = PL_STATE_GOOD;
-	if (result->state == PL_STATE_GOOD)
-		self->reason = PL_REASON_NONE;
-	else if (result->state == PL_STATE_STARTING)
-		self->reason = PL_REASON_STARTING;
-	else if (self->gyro_clip_shown_s > 0)
-		self->reason = PL_REASON_GYRO_CLIPPED;
-	else if (self->accel_clip_shown_s > 0)
-		self->reason = PL_REASON_ACCEL_CLIPPED;
-	else if (doubted)
-		self->reason = PL_REASON_SOURCE_DOUBT;
-	else
-		self->reason = too_slow ? PL_REASON_LOW_RATE : PL_REASON_MOTION;
+		self->reason = filter->rest.count > 1 ? PL_REASON_NO_GRAVITY : PL_REASON_STARTING;
+	} else {
+		self->reason = objection(self, doubted);
+		if (!self->reason && result->tilt_sigma_rad > GOOD_SIGMA_RAD)
+			self->reason = square(filter->lost_turn_rad) > filter->tilt_variance ?
+					       filter->upset :
+					       filter->doubt;
+		if (result->tilt_sigma_rad > VALID_SIGMA_RAD)
+			result->state = PL_STATE_INVALID;
+		else
+			result->state = self->reason ? PL_STATE_DEGRADED : PL_STATE_GOOD;
+	}
+}
+
+void pl_estimator_set_gyro_scale_sigma(struct pl_estimator *estimator, double sigma)
+{
+	private_of(estimator)->filter.inertial.told_scale_sigma =
+		sigma > 0 ? lesser(greater(sigma, 1e-5), 0.1) : 0;
 }
 
 void pl_estimator_set_sensor_delay(struct pl_estimator *estimator, double delay_s)
@@ -153,11 +164,12 @@ void pl_estimator_set_mount(struct pl_estimator *estimator, struct pl_quat mount
 	struct pl_quat change = pl_quat_multiply(mount, pl_quat_conjugate(self->mount));
 
 	self->mount = mount;
+	self->is_mounted = mount.x != 0 || mount.y != 0 || mount.z != 0;
 	self->to_body = mat_from_quat(mount);
 	if (!self->has_attitude || square(change.x) + square(change.y) + square(change.z) < 1e-24)
 		return;
 	pl_inertial_turn_body(&filter->inertial, change);
-	filter->rest = (struct rest){ .has_learnt = filter->rest.has_learnt };
+	filter->rest = (struct rest){ 0 };
 	filter->heading.locked = false;
 	if (filter->is_vehicle)
 		pl_filter_become_vehicle(filter);
@@ -177,6 +189,7 @@ static void resume(struct estimator *self, struct vec gyro, struct vec accel)
 	if (self->has_attitude)
 		filter->speed.valid_for_s = filter->heading.valid_for_s = 0;
 	inertial->last_gyro_radps = gyro;
+	inertial->last_rate_radps = inertial_rate(inertial, gyro);
 	inertial->last_accel_mps2 = accel;
 	/* While one noisy sample is all there is, the old tilt is the better guess if it fits. */
 	if (!self->has_attitude)
@@ -195,6 +208,8 @@ static void check_clipping(struct estimator *self, const struct pl_sample *sampl
 	self->accel_clip_shown_s -= step_s;
 	if (flags & PL_SAMPLE_GYRO_CLIPPED) {
 		self->gyro_clip_shown_s = CLIP_SHOWN_S;
+		self->wrapped = flags & PL_SAMPLE_GYRO_WRAPPED;
+		filter->upset = self->wrapped ? PL_REASON_GYRO_WRAPPED : PL_REASON_GYRO_CLIPPED;
 		filter->lost_turn_rad += (flags & PL_SAMPLE_GYRO_WRAPPED ? 2 : CLIP_LOSS) *
 					 vec_norm(vec_load(sample->gyro_radps)) * step_s;
 	}
@@ -213,6 +228,7 @@ static void check_step(struct estimator *self, struct vec gyro, struct vec accel
 
 	if (unseen_s <= 0)
 		return;
+	filter->upset = PL_REASON_GAP;
 	filter->lost_turn_rad +=
 		unseen_s * (vec_norm(vec_sub(gyro, inertial->last_gyro_radps)) / 4 +
 			    vec_norm(corrected_rate(filter)) * unseen_s);
@@ -263,8 +279,8 @@ void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample 
 {
 	struct estimator *self = private_of(estimator);
 	struct filter *filter = &self->filter;
-	struct vec gyro = mat_apply(&self->to_body, vec_load(sample->gyro_radps));
-	struct vec accel = mat_apply(&self->to_body, vec_load(sample->accel_mps2));
+	struct vec gyro = vec_load(sample->gyro_radps);
+	struct vec accel = vec_load(sample->accel_mps2);
 	unsigned int flags = sample->flags;
 	enum tick tick;
 	double step_s;
@@ -291,6 +307,10 @@ void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample 
 		return;
 	}
 	self->took_sample = true;
+	if (self->is_mounted) {
+		gyro = mat_apply(&self->to_body, gyro);
+		accel = mat_apply(&self->to_body, accel);
+	}
 	if (tick != TICK_GAP)
 		self->gaps_in_a_row = 0;
 	else if (!is_sparse(self))

@@ -76,9 +76,11 @@ static void measure(struct heading *heading, struct inertial *inertial, double r
 	row_add_vec(&row, ERR_GYRO_BIAS, vec_scale(to_world.z, heading->age_s));
 
 	double innovation = pl_kalman_innovation(kalman, &row, heading->residual_rad);
+	struct projection projection;
 
-	if (square(innovation) < HEADING_GATE * (pl_kalman_variance(kalman, &row) + noise)) {
-		pl_kalman_measure(kalman, &row, heading->residual_rad, noise);
+	pl_kalman_project(kalman, &row, &projection);
+	if (square(innovation) < HEADING_GATE * (projection.variance + noise)) {
+		pl_kalman_update(kalman, &projection, innovation, noise, 0);
 		heading->refused_s = 0;
 	} else if (heading->refused_s == 0) {
 		heading->refused_s = inertial->epoch.duration_s;
@@ -90,8 +92,8 @@ void pl_heading_apply(struct heading *heading, struct inertial *inertial)
 	const struct epoch *epoch = &inertial->epoch;
 	double rate_radps = vec_dot(epoch->to_world.z, epoch->rate_radps);
 
-	heading->history[heading->next].duration_s = epoch->duration_s;
-	heading->history[heading->next].rate_radps = rate_radps;
+	heading->history[heading->next].duration_s = (float)epoch->duration_s;
+	heading->history[heading->next].rate_radps = (float)rate_radps;
 	heading->next = (heading->next + 1) % HEADING_HISTORY;
 	if (heading->refused_s > 0)
 		heading->refused_s += epoch->duration_s;

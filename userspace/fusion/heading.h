@@ -13,7 +13,7 @@ struct heading {
 	double offset_rad;
 	double offset_versine, offset_sine; /* of half of it */
 	struct {
-		double duration_s, rate_radps;
+		float duration_s, rate_radps;
 	} history[HEADING_HISTORY];
 	unsigned int next;
 	/* The newest fix, until the epoch's end. */

@@ -12,40 +12,51 @@ struct prior {
 	double mean, sigma;
 	double walk; /* per √s */
 	double limit;
+	enum group group;
 };
 
 static const struct prior priors[] = {
-	{ ERR_GYRO_BIAS, 3, 0, GYRO_BIAS_RADPS, GYRO_BIAS_WALK, 0.5 },
-	{ ERR_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2, ACCEL_BIAS_WALK, 0.04 },
-	{ ERR_GRAVITY, 1, PL_GRAVITY_MPS2, GRAVITY_MPS2, GRAVITY_WALK, 1 },
-	{ ERR_LEVER, 3, 0, LEVER_M, LEVER_WALK, 50 },
-	{ ERR_COURSE_YAW, 1, 0, COURSE_YAW_RAD, COURSE_YAW_WALK, 0.5 },
-	{ ERR_COURSE_PITCH, 1, 0, COURSE_PITCH_RAD, COURSE_PITCH_WALK, 0.5 },
-	{ ERR_SIDESLIP, 1, -SIDESLIP_MEAN, SIDESLIP_SIGMA, 1e-5, 0.05 },
-	{ ERR_SQUAT, 1, SQUAT_MEAN, SQUAT_SIGMA, 1e-5, 0.05 },
-	{ ERR_SPEED_SCALE, 1, 1, SPEED_SCALE_SIGMA, SPEED_SCALE_WALK, 0.5 },
-	{ ERR_SPEED_DELAY, 1, SPEED_DELAY_S, SPEED_DELAY_SIGMA_S, SPEED_DELAY_WALK, 1 },
+	{ ERR_GYRO_BIAS, 3, 0, GYRO_BIAS_RADPS, GYRO_BIAS_WALK, 0.7, GROUP_BIAS },
+	{ ERR_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2, ACCEL_BIAS_WALK, 5 * ACCEL_BIAS_MPS2, GROUP_NONE },
+	{ ERR_GRAVITY, 1, PL_GRAVITY_MPS2, GRAVITY_ERROR_MPS2, GRAVITY_WALK, 1, GROUP_NONE },
+	{ ERR_GYRO_SCALE, 3, 0, GYRO_SCALE, GYRO_SCALE_WALK, 3, GROUP_SCALE },
+	{ ERR_GYRO_AXES, 6, 0, (GYRO_SCALE * GYRO_AXES_SHARE), GYRO_SCALE_WALK, 0.05, GROUP_AXES },
+	{ ERR_LEVER, 3, 0, LEVER_M, LEVER_WALK, 100, GROUP_LEVER },
+	{ ERR_COURSE, 1, 1, COURSE_SIZE, COURSE_WALK, 100, GROUP_COURSE },
+	{ ERR_COURSE + 1, 1, 0, COURSE_SIZE, COURSE_WALK, 100, GROUP_COURSE },
+	{ ERR_COURSE + 2, 1, 0, COURSE_PITCH_RAD, COURSE_WALK, 2, GROUP_NONE },
+	{ ERR_SIDESLIP, 1, -SIDESLIP_MEAN, SIDESLIP_SIGMA, 1e-5, 0.05, GROUP_NONE },
+	{ ERR_SQUAT, 1, SQUAT_MEAN, SQUAT_SIGMA, 1e-5, 0.05, GROUP_NONE },
+	{ ERR_SPEED_DELAY, 1, SPEED_DELAY_S, SPEED_DELAY_SIGMA_S, SPEED_DELAY_WALK, 1, GROUP_NONE },
 };
 
 #define PRIORS_END (priors + sizeof(priors) / sizeof(*priors))
 
-static const struct vec axes[3] = { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } };
+static void load_gain(struct inertial *inertial)
+{
+	inertial->gyro_gain = gyro_matrix(
+		vec_add(inertial_vec(inertial, ERR_GYRO_SCALE), (struct vec){ 1, 1, 1 }),
+		inertial_vec(inertial, ERR_GYRO_AXES), inertial_vec(inertial, ERR_GYRO_AXES + 3));
+	inertial->last_rate_radps = inertial_rate(inertial, inertial->last_gyro_radps);
+}
 
-void pl_inertial_forget(struct inertial *inertial, int first)
+void pl_inertial_forget(struct inertial *inertial, int first, int last)
 {
 	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
-		if (prior->index < first)
+		if (prior->index < first || prior->index > last)
 			continue;
 		pl_kalman_reset(&inertial->kalman, prior->index, prior->count, prior->sigma);
 		for (int i = 0; i < prior->count; i++)
 			inertial->value[prior->index + i] = prior->mean;
+		inertial->priors[prior->group] = (struct group_prior){ square(prior->sigma), 0 };
 	}
+	load_gain(inertial);
 }
 
 void pl_inertial_init(struct inertial *inertial)
 {
 	*inertial = (struct inertial){ .attitude = PL_QUAT_IDENTITY };
-	pl_inertial_forget(inertial, ERR_GYRO_BIAS);
+	pl_inertial_forget(inertial, ERR_GYRO_BIAS, ERR_COUNT);
 }
 
 void pl_inertial_level(struct inertial *inertial, struct vec force, double sigma_rad)
@@ -59,22 +70,16 @@ void pl_inertial_level(struct inertial *inertial, struct vec force, double sigma
 	pl_kalman_reset(&inertial->kalman, ERR_VELOCITY, 3, START_VELOCITY_MPS);
 }
 
-/* Adds noise of @variance to the errors of attitude and velocity, along @direction. */
-static void add_noise(struct kalman *kalman, const double direction[ERR_DYNAMIC_COUNT],
-		      double variance)
-{
-	for (int i = 0; i < ERR_DYNAMIC_COUNT; i++)
-#pragma GCC unroll 6
-		for (int j = 0; j < ERR_DYNAMIC_COUNT; j++)
-			kalman->covariance[i][j] += direction[i] * direction[j] * variance;
-}
-
 void pl_inertial_free_velocity(struct inertial *inertial, struct vec axis, double variance)
 {
-	double direction[ERR_DYNAMIC_COUNT] = { 0 };
+	pl_kalman_widen_along(&inertial->kalman, ERR_VELOCITY,
+			      mat_apply(&inertial->epoch.to_world, axis), variance);
+}
 
-	vec_store(mat_apply(&inertial->epoch.to_world, axis), &direction[ERR_VELOCITY]);
-	add_noise(&inertial->kalman, direction, variance);
+static void turn_errors(struct inertial *inertial, int index, const struct mat *turn)
+{
+	pl_kalman_turn(&inertial->kalman, index, turn);
+	vec_store(mat_apply(turn, inertial_vec(inertial, index)), &inertial->value[index]);
 }
 
 void pl_inertial_turn_body(struct inertial *inertial, struct pl_quat change)
@@ -85,16 +90,11 @@ void pl_inertial_turn_body(struct inertial *inertial, struct pl_quat change)
 		pl_quat_normalize(pl_quat_multiply(inertial->attitude, pl_quat_conjugate(change)));
 	inertial->last_gyro_radps = mat_apply(&turn, inertial->last_gyro_radps);
 	inertial->last_accel_mps2 = mat_apply(&turn, inertial->last_accel_mps2);
-	for (int index = ERR_GYRO_BIAS; index <= ERR_ACCEL_BIAS; index += 3) {
-		struct row rows[3] = { 0 };
-
-		row_add_vec(&rows[0], index, turn.x);
-		row_add_vec(&rows[1], index, turn.y);
-		row_add_vec(&rows[2], index, turn.z);
-		pl_kalman_transform(&inertial->kalman, index, 3, rows);
-		vec_store(mat_apply(&turn, inertial_vec(inertial, index)), &inertial->value[index]);
-	}
-	pl_inertial_forget(inertial, ERR_LEVER);
+	turn_errors(inertial, ERR_GYRO_BIAS, &turn);
+	turn_errors(inertial, ERR_ACCEL_BIAS, &turn);
+	turn_errors(inertial, ERR_LEVER, &turn);
+	pl_inertial_forget(inertial, ERR_GYRO_SCALE, ERR_GYRO_AXES);
+	inertial->carry_s = 0;
 	inertial->epoch = (struct epoch){ 0 };
 }
 
@@ -114,9 +114,9 @@ void pl_inertial_integrate(struct inertial *inertial, struct vec gyro_radps, str
 			   double step_s)
 {
 	struct epoch *epoch = &inertial->epoch;
-	struct vec bias = inertial_vec(inertial, ERR_GYRO_BIAS);
-	struct vec before = vec_sub(inertial->last_gyro_radps, bias);
-	struct vec rate = vec_sub(gyro_radps, bias);
+	struct vec before = inertial->last_rate_radps;
+	struct vec rate = inertial_rate(inertial, gyro_radps);
+	double moment_s2 = (epoch->duration_s + step_s / 2) * step_s;
 	/* The trapezoid rule, and the coning term for a rate that changes linearly. */
 	struct vec turn = vec_add_scaled(vec_scale(vec_add(before, rate), step_s / 2),
 					 vec_cross(before, rate), step_s * step_s / 12);
@@ -137,6 +137,8 @@ void pl_inertial_integrate(struct inertial *inertial, struct vec gyro_radps, str
 					     mat_apply_transposed(&to_world, midway), step_s);
 	epoch->gyro_radps = vec_add_scaled(epoch->gyro_radps, gyro_radps, step_s);
 	epoch->accel_mps2 = vec_add_scaled(epoch->accel_mps2, accel_mps2, step_s);
+	epoch->gyro_moment = vec_add_scaled(epoch->gyro_moment, gyro_radps, moment_s2);
+	epoch->accel_moment = vec_add_scaled(epoch->accel_moment, accel_mps2, moment_s2);
 	epoch->to_world.x = vec_add_scaled(epoch->to_world.x, to_world.x, step_s);
 	epoch->to_world.y = vec_add_scaled(epoch->to_world.y, to_world.y, step_s);
 	epoch->to_world.z = vec_add_scaled(epoch->to_world.z, to_world.z, step_s);
@@ -146,7 +148,31 @@ void pl_inertial_integrate(struct inertial *inertial, struct vec gyro_radps, str
 		vec_square(vec_sub(accel_mps2, inertial->last_accel_mps2)) * step_s * step_s;
 	epoch->duration_s += step_s;
 	inertial->last_gyro_radps = gyro_radps;
+	inertial->last_rate_radps = rate;
 	inertial->last_accel_mps2 = accel_mps2;
+}
+
+/* Joins the last epoch's rising ramp, in @carry, to this one's falling ramp. */
+static struct vec smooth(struct vec *carry, double carry_s, struct vec sum, struct vec moment,
+			 double duration_s)
+{
+	struct vec rising = vec_scale(moment, 1 / duration_s);
+	struct vec both = vec_add_scaled(vec_sub(sum, rising), *carry, carry_s > 0);
+
+	*carry = rising;
+	return vec_scale(both, 2 / (carry_s + duration_s));
+}
+
+/* Noise in the rate must not pass for a turn from which the lever can be learnt. */
+static struct vec clear_rate(const struct inertial *inertial)
+{
+	const struct epoch *epoch = &inertial->epoch;
+	double noise = epoch->gyro_noise + kalman_sum(&inertial->kalman, ERR_GYRO_BIAS, 3);
+
+	return vec_scale(
+		epoch->rate_radps,
+		greater(1 - LEVER_NOISE_FACTOR * noise / (vec_square(epoch->rate_radps) + 1e-30),
+			0));
 }
 
 void pl_inertial_close_epoch(struct inertial *inertial)
@@ -154,6 +180,12 @@ void pl_inertial_close_epoch(struct inertial *inertial)
 	struct epoch *epoch = &inertial->epoch;
 	double per_s = 1 / epoch->duration_s;
 
+	epoch->smooth_gyro_radps = smooth(&inertial->gyro_carry_rad, inertial->carry_s,
+					  epoch->gyro_radps, epoch->gyro_moment, epoch->duration_s);
+	epoch->smooth_accel_mps2 =
+		smooth(&inertial->accel_carry_mps, inertial->carry_s, epoch->accel_mps2,
+		       epoch->accel_moment, epoch->duration_s);
+	inertial->carry_s = epoch->duration_s;
 	epoch->gyro_radps = vec_scale(epoch->gyro_radps, per_s);
 	epoch->accel_mps2 = vec_scale(epoch->accel_mps2, per_s);
 	epoch->force_mps2 = vec_scale(epoch->force_mps2, per_s);
@@ -165,7 +197,8 @@ void pl_inertial_close_epoch(struct inertial *inertial)
 	/* The step between two samples holds the noise of both. */
 	epoch->gyro_noise *= per_s * per_s / 2;
 	epoch->accel_noise *= per_s * per_s / 2;
-	epoch->rate_radps = vec_sub(epoch->gyro_radps, inertial_vec(inertial, ERR_GYRO_BIAS));
+	epoch->rate_radps = inertial_rate(inertial, epoch->gyro_radps);
+	epoch->clear_rate_radps = clear_rate(inertial);
 	epoch->motion_mps2 = epoch->force_mps2;
 	epoch->motion_mps2.z += inertial->value[ERR_GRAVITY];
 }
@@ -173,7 +206,7 @@ void pl_inertial_close_epoch(struct inertial *inertial)
 double pl_inertial_travel(const struct inertial *inertial, struct vec axis, struct row *row)
 {
 	const struct epoch *epoch = &inertial->epoch;
-	struct vec by_lever = vec_cross(epoch->rate_radps, axis);
+	struct vec by_lever = vec_cross(epoch->clear_rate_radps, axis);
 
 	row_add_vec(row, ERR_VELOCITY, mat_apply(&epoch->to_world, axis));
 	row_add_vec(row, ERR_LEVER, by_lever);
@@ -194,28 +227,18 @@ double pl_inertial_acceleration(const struct inertial *inertial, struct vec axis
 
 static void propagate(struct inertial *inertial)
 {
-	const struct mat *to_world = &inertial->epoch.to_world;
-	double step_s = inertial->epoch.duration_s;
-	struct row rows[ERR_DYNAMIC_COUNT];
+	const struct epoch *epoch = &inertial->epoch;
+	double step_s = epoch->duration_s;
+	const struct transition transition = {
+		.to_world_s = { vec_scale(epoch->to_world.x, step_s),
+				vec_scale(epoch->to_world.y, step_s),
+				vec_scale(epoch->to_world.z, step_s) },
+		.rate_radps = vec_sub(epoch->gyro_radps, inertial_vec(inertial, ERR_GYRO_BIAS)),
+		.velocity_mps = inertial->velocity_mps,
+		.step_s = step_s,
+	};
 
-	for (int i = 0; i < 3; i++) {
-		struct row *attitude = &rows[ERR_ATTITUDE + i], *velocity = &rows[ERR_VELOCITY + i];
-		struct vec back = vec_scale(axes[i], -step_s);
-		struct vec by_bias = mat_apply_transposed(to_world, back);
-
-		attitude->count = velocity->count = 0;
-		row_add(attitude, ERR_ATTITUDE + i, 1);
-		row_add_vec(attitude, ERR_GYRO_BIAS, by_bias);
-		row_add(velocity, ERR_VELOCITY + i, 1);
-		row_add_vec(velocity, ERR_ACCEL_BIAS, by_bias);
-		row_add_vec(
-			velocity, ERR_GYRO_BIAS,
-			mat_apply_transposed(to_world, vec_cross(back, inertial->velocity_mps)));
-	}
-	row_add(&rows[ERR_VELOCITY], ERR_ATTITUDE + 1, -PL_GRAVITY_MPS2 * step_s);
-	row_add(&rows[ERR_VELOCITY + 1], ERR_ATTITUDE, PL_GRAVITY_MPS2 * step_s);
-	row_add(&rows[ERR_VELOCITY + 2], ERR_GRAVITY, step_s);
-	pl_kalman_transform(&inertial->kalman, 0, ERR_DYNAMIC_COUNT, rows);
+	pl_kalman_propagate(&inertial->kalman, &transition);
 }
 
 void pl_inertial_predict(struct inertial *inertial)
@@ -223,7 +246,7 @@ void pl_inertial_predict(struct inertial *inertial)
 	const struct epoch *epoch = &inertial->epoch;
 	struct kalman *kalman = &inertial->kalman;
 	double step_s = epoch->duration_s;
-	double turn_variance = (square(GYRO_NOISE) + square(GYRO_SCALE_NOISE) * epoch->rate_square +
+	double turn_variance = (square(GYRO_NOISE) + square(GYRO_TURN_NOISE) * epoch->rate_square +
 				GYRO_ALIASING * epoch->gyro_noise * step_s) *
 			       step_s;
 	double push_variance =
@@ -232,24 +255,24 @@ void pl_inertial_predict(struct inertial *inertial)
 		step_s;
 
 	propagate(inertial);
-	for (int i = 0; i < 3; i++) {
-		double direction[ERR_DYNAMIC_COUNT];
-
-		vec_store(axes[i], &direction[ERR_ATTITUDE]);
-		vec_store(vec_cross(inertial->velocity_mps, axes[i]), &direction[ERR_VELOCITY]);
-		add_noise(kalman, direction, turn_variance);
-	}
+	pl_kalman_widen_turn(kalman, inertial->velocity_mps, turn_variance);
 	kalman_widen(kalman, ERR_VELOCITY, 3, push_variance);
 
+#pragma GCC unroll 16
 	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
 		double walk = square(prior->walk);
 
 		if (prior->index == ERR_GYRO_BIAS)
-			walk += square(GYRO_BIAS_SHIFT) * lesser(epoch->rate_square, 1);
+			walk += lesser(inertial->priors[GROUP_BIAS].variance,
+				       square(GYRO_BIAS_RADPS)) *
+					square(GYRO_BIAS_WALK_SHARE) +
+				square(GYRO_BIAS_SHIFT) * lesser(epoch->rate_square, 1);
+		if (kalman_sum(kalman, prior->index, 1) < 0.9 * square(prior->sigma))
+			inertial->priors[prior->group].wandered += walk * step_s;
 		/* What goes unmeasured for weeks must not become less known than at the start. */
 		for (int i = prior->index; i < prior->index + prior->count; i++)
-			if (kalman->covariance[i][i] < square(prior->sigma))
-				kalman->covariance[i][i] += walk * step_s;
+			if (kalman_sum(kalman, i, 1) < square(prior->sigma))
+				kalman_widen(kalman, i, 1, walk * step_s);
 	}
 }
 
@@ -260,12 +283,13 @@ struct vec pl_inertial_correct(struct inertial *inertial)
 	struct pl_quat rotation = quat_from_turn(turn);
 	struct mat matrix = mat_from_quat(rotation);
 	/* The errors are those of the epoch's middle; tilt has added to the velocity's since. */
-	struct vec since = vec_cross(axes[2], vec_scale(turn, PL_GRAVITY_MPS2));
+	struct vec since = vec_cross((struct vec){ 0, 0, PL_GRAVITY_MPS2 }, turn);
 	struct vec change = vec_add_scaled(vec_load(&error[ERR_VELOCITY]), since,
 					   inertial->epoch.duration_s / 2);
 
 	inertial->attitude = pl_quat_normalize(pl_quat_multiply(rotation, inertial->attitude));
 	inertial->velocity_mps = mat_apply(&matrix, vec_add(inertial->velocity_mps, change));
+#pragma GCC unroll 16
 	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
 		for (int i = prior->index; i < prior->index + prior->count; i++) {
 			double offset = inertial->value[i] + error[i] - prior->mean;
@@ -273,6 +297,7 @@ struct vec pl_inertial_correct(struct inertial *inertial)
 			inertial->value[i] = prior->mean + bounded(offset, prior->limit);
 		}
 	}
+	load_gain(inertial);
 	memset(inertial->kalman.error, 0, sizeof(inertial->kalman.error));
 	return turn;
 }

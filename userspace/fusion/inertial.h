@@ -18,9 +18,30 @@ struct epoch {
 	double rate_square;
 	/* The variance of the means above, as the steps between samples suggest; all axes. */
 	double gyro_noise, accel_noise;
+	struct vec gyro_moment, accel_moment; /* the integrals of time × reading */
 	/* Set on closing. */
-	struct vec rate_radps; /* less the bias */
+	struct vec rate_radps; /* corrected */
+	struct vec clear_rate_radps; /* the same, or nothing if it may be noise */
 	struct vec motion_mps2; /* world frame, less gravity */
+	/* Over this epoch and the last, with a triangular window: next to no vibration is left. */
+	struct vec smooth_gyro_radps, smooth_accel_mps2;
+};
+
+/* The errors whose prior follows from what they show; see sizes.h. */
+enum group {
+	GROUP_NONE,
+	GROUP_BIAS,
+	GROUP_SCALE,
+	GROUP_AXES,
+	GROUP_LEVER,
+	GROUP_COURSE,
+	GROUP_COUNT
+};
+
+/* Variances, for each member of a group. */
+struct group_prior {
+	double variance;
+	double wandered; /* the process noise since */
 };
 
 struct inertial {
@@ -30,12 +51,26 @@ struct inertial {
 	/* The slowly changing quantities, by the index of their error. */
 	double value[ERR_COUNT];
 	struct vec last_gyro_radps, last_accel_mps2;
+	struct vec last_rate_radps; /* corrected */
 	struct epoch epoch;
+	struct mat gyro_gain; /* from value[] */
+	struct group_prior priors[GROUP_COUNT];
+	bool has_rested; /* so the bias is known about the vertical too */
+	double told_scale_sigma; /* 0 if unknown */
+	/* The last epoch's part in the smooth readings. */
+	struct vec gyro_carry_rad, accel_carry_mps;
+	double carry_s;
 };
 
 static inline struct vec inertial_vec(const struct inertial *inertial, int index)
 {
 	return vec_load(&inertial->value[index]);
+}
+
+static inline struct vec inertial_rate(const struct inertial *inertial, struct vec gyro_radps)
+{
+	return mat_apply(&inertial->gyro_gain,
+			 vec_sub(gyro_radps, inertial_vec(inertial, ERR_GYRO_BIAS)));
 }
 
 static inline double inertial_tilt_variance(const struct inertial *inertial)
@@ -54,8 +89,8 @@ double pl_inertial_acceleration(const struct inertial *inertial, struct vec axis
 
 void pl_inertial_init(struct inertial *inertial);
 
-/* Takes the slowly changing quantities from the index @first on back to their priors. */
-void pl_inertial_forget(struct inertial *inertial, int first);
+/* Takes the slowly changing quantities from the index @first to @last back to their priors. */
+void pl_inertial_forget(struct inertial *inertial, int first, int last);
 
 /* Forgets tilt and velocity, after turning the attitude so that @force (world frame) is up. */
 void pl_inertial_level(struct inertial *inertial, struct vec force, double sigma_rad);

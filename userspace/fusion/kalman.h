@@ -11,31 +11,64 @@ enum {
 	ERR_YAW = ERR_ATTITUDE + 2,
 	ERR_VELOCITY = 3,
 	ERR_GYRO_BIAS = 6,
-	ERR_ACCEL_BIAS = 9,
-	ERR_GRAVITY = 12,
-	ERR_LEVER = 13,
-	ERR_COURSE_YAW = 16,
-	ERR_COURSE_PITCH,
-	ERR_SIDESLIP,
-	ERR_SQUAT,
-	ERR_SPEED_SCALE,
-	ERR_SPEED_DELAY,
-	ERR_COUNT,
+	ERR_LEVER = 9,
+	ERR_COURSE = 12,
+	ERR_RADIUS = ERR_COURSE, /* in free motion, which has no course */
+	ERR_SPEED_DELAY = 15,
+	ERR_ACCEL_BIAS = 16,
+	ERR_GRAVITY = 19,
+	ERR_SIDESLIP = 20,
+	ERR_SQUAT = 21,
+	ERR_GYRO_SCALE = 22,
+	ERR_GYRO_AXES = 25,
+	ERR_COUNT = 31,
 	/* Only attitude and velocity depend on other errors as time passes. */
 	ERR_DYNAMIC_COUNT = ERR_GYRO_BIAS,
+	/* Those that most measurements involve. */
+	ERR_BUSY_COUNT = 16,
+	ERR_PADDED_COUNT = 32,
 };
 
+/*
+ * The whole covariance does not fit into struct pl_estimator. The busy errors have whole
+ * rows, for speed. The others have only a triangle, each of whose rows has an even length.
+ */
+#define KALMAN_ROW_START(row) (((row) + 1) / 2 * ((row) / 2 + 1) * 2)
+
 struct kalman {
-	double covariance[ERR_COUNT][ERR_COUNT];
-	double error[ERR_COUNT];
+	double busy[ERR_BUSY_COUNT][ERR_PADDED_COUNT];
+	double triangle[KALMAN_ROW_START(ERR_COUNT - ERR_BUSY_COUNT)];
+	double error[ERR_PADDED_COUNT];
 };
 
 /* A sparse row of a Jacobian: a weighted sum of errors. */
 struct row {
 	int count;
-	int index[16];
-	double weight[16];
+	int index[12];
+	double weight[12];
 };
+
+/* A row's covariance with each error, and with itself. */
+struct projection {
+	double covariance[ERR_PADDED_COUNT];
+	double variance;
+};
+
+/* How the errors of attitude and velocity grow over one epoch. */
+struct transition {
+	struct mat to_world_s; /* the integral of the attitude */
+	struct vec rate_radps; /* as read, less the bias */
+	struct vec velocity_mps;
+	double step_s;
+};
+
+/* From the three errors of scale, and the first and the last three of the axes. */
+static inline struct mat gyro_matrix(struct vec scale, struct vec first, struct vec last)
+{
+	return (struct mat){ { scale.x, first.x, first.y },
+			     { first.z, scale.y, last.x },
+			     { last.y, last.z, scale.z } };
+}
 
 static inline void row_add(struct row *row, int index, double weight)
 {
@@ -50,34 +83,85 @@ static inline void row_add_vec(struct row *row, int index, struct vec weight)
 	row_add(row, index + 2, weight.z);
 }
 
-static inline void kalman_widen(struct kalman *kalman, int index, int count, double variance)
+static inline int kalman_diagonal_at(int index)
 {
-	for (int i = index; i < index + count; i++)
-		kalman->covariance[i][i] += variance;
+	return KALMAN_ROW_START(index - ERR_BUSY_COUNT) + index - ERR_BUSY_COUNT;
 }
 
+static inline void kalman_widen(struct kalman *kalman, int index, int count, double variance)
+{
+	for (int i = index; i < index + count; i++) {
+		if (i < ERR_BUSY_COUNT)
+			kalman->busy[i][i] += variance;
+		else
+			kalman->triangle[kalman_diagonal_at(i)] += variance;
+	}
+}
+
+/* Of the variances of @count errors. */
 static inline double kalman_sum(const struct kalman *kalman, int index, int count)
 {
 	double variance = 0;
 
 	for (int i = index; i < index + count; i++)
-		variance += kalman->covariance[i][i];
+		variance += i < ERR_BUSY_COUNT ? kalman->busy[i][i] :
+						 kalman->triangle[kalman_diagonal_at(i)];
 	return variance;
 }
+
+/* The variance of three busy errors along @direction. */
+static inline double kalman_along(const struct kalman *kalman, int index, struct vec direction)
+{
+	const struct mat block = { vec_load(&kalman->busy[index][index]),
+				   vec_load(&kalman->busy[index + 1][index]),
+				   vec_load(&kalman->busy[index + 2][index]) };
+
+	return vec_dot(direction, mat_apply(&block, direction));
+}
+
+/* Adds noise to three busy errors: @direction times a number of that @variance. */
+void pl_kalman_widen_along(struct kalman *kalman, int index, struct vec direction, double variance);
+
+/* Adds noise of the gyro, which turns the velocity along with the attitude. */
+void pl_kalman_widen_turn(struct kalman *kalman, struct vec velocity_mps, double variance);
 
 /* Forgets all that is known about @count errors. */
 void pl_kalman_reset(struct kalman *kalman, int index, int count, double sigma);
 
-/* Replaces the @count errors from @index on by @rows of the present ones. */
-void pl_kalman_transform(struct kalman *kalman, int index, int count, const struct row *rows);
+/* Expresses three errors in other axes. */
+void pl_kalman_turn(struct kalman *kalman, int index, const struct mat *turn);
 
-double pl_kalman_variance(const struct kalman *kalman, const struct row *row);
+void pl_kalman_propagate(struct kalman *kalman, const struct transition *transition);
+
+void pl_kalman_project(const struct kalman *kalman, const struct row *row, struct projection *out);
+
+/*
+ * pl_kalman_widen_along(), which keeps @projection up to date. Its row has @weight times
+ * @direction, a unit vector, at @index.
+ */
+void pl_kalman_widen_projected(struct kalman *kalman, struct projection *projection, int index,
+			       struct vec direction, double weight, double variance);
 
 /* What is left of @residual after the errors that have been found so far. */
 double pl_kalman_innovation(const struct kalman *kalman, const struct row *row, double residual);
 
+/*
+ * Takes a measurement of the row that was projected. A negative @noise_variance takes back
+ * an earlier one. The gyro's scale and axes learn less from it by the share @withheld, though
+ * their doubt still counts: a misfit that repeats with each work cycle would pass for them.
+ */
+void pl_kalman_update(struct kalman *kalman, const struct projection *projection, double innovation,
+		      double noise_variance, double withheld);
+
 /* Takes the measurement residual = row * errors + noise. */
-void pl_kalman_measure(struct kalman *kalman, const struct row *row, double residual,
-		       double noise_variance);
+static inline void kalman_measure(struct kalman *kalman, const struct row *row, double residual,
+				  double noise_variance, double withheld)
+{
+	struct projection projection;
+
+	pl_kalman_project(kalman, row, &projection);
+	pl_kalman_update(kalman, &projection, pl_kalman_innovation(kalman, row, residual),
+			 noise_variance, withheld);
+}
 
 #endif

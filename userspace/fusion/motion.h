@@ -1,68 +1,69 @@
 /* SPDX-License-Identifier: MIT */
-/* The motion models: what is known of the velocity, and so keeps the tilt from drifting. */
+/*
+ * The motion models: what is known of the velocity, and so keeps the tilt from drifting.
+ * Each checks itself. What it fails to explain is split into a swing, which makes it count
+ * for less, and a drift, which goes into the velocity and not into the tilt.
+ */
 #ifndef PLUMBLINE_MOTION_H
 #define PLUMBLINE_MOTION_H
 
-#include "inertial.h"
+#include "rest.h"
 
 /* How badly a model has fitted of late, along one axis. */
 struct misfit {
 	double mean, variance;
+	double usual_drift; /* the square of the mean, over a longer time */
 };
 
 static inline void misfit_track(struct misfit *misfit, double innovation, double mean_share,
-				double variance_share)
+				double variance_share, double memory_share)
 {
 	misfit->mean += (innovation - misfit->mean) * mean_share;
 	misfit->variance += (square(innovation - misfit->mean) - misfit->variance) * variance_share;
+	misfit->usual_drift += (square(misfit->mean) - misfit->usual_drift) * memory_share;
 }
 
-/* So wide that a velocity error of @gap_mps says nothing about any other error. */
-static inline double unknown_variance(double gap_mps)
+/* The share of a measurement to withhold from the gyro's matrix, unless that is far off. */
+static inline double withheld(const struct inertial *inertial, double misfit, double knee)
 {
-	return 1 + 1e4 * square(gap_mps);
+	double doubt =
+		kalman_sum(&inertial->kalman, ERR_GYRO_SCALE, 3) / (3 * square(2 * GYRO_SCALE));
+
+	return misfit / (misfit + knee * (1 + square(doubt)));
 }
 
 struct free_motion {
 	struct misfit misfit[3]; /* north, east, down */
-	double usual_drift; /* the square of their mean, over a longer time */
-	bool resting;
+	double slew_rad, age_s;
+	double unproven; /* from 1 at the start to 0 */
+	double drift; /* of the level velocity; a variance */
 };
 
-void pl_free_motion_start(struct free_motion *motion);
-void pl_free_motion_apply(struct free_motion *motion, struct inertial *inertial, bool resting);
-
-struct vehicle_motion {
-	double sideways_misfit, vertical_misfit; /* variances */
-	struct misfit surge;
-	double usual_speed_mps;
-	double bias_information;
-	double age_s;
-	bool resting, has_rested, has_speed;
-};
-
-void pl_vehicle_motion_start(struct vehicle_motion *motion, struct inertial *inertial);
-/* The vehicle neither slides sideways nor leaves the ground. */
-void pl_vehicle_motion_constrain(struct vehicle_motion *motion, struct inertial *inertial,
-				 bool resting);
-/* For a gyro whose bias has not been measured at rest. */
-void pl_vehicle_motion_liken_biases(struct vehicle_motion *motion, struct inertial *inertial);
-/* Without a measured speed: the vehicle does not gain speed for ever. */
-void pl_vehicle_motion_coast(struct vehicle_motion *motion, struct inertial *inertial,
-			     bool resting);
+void pl_free_motion_start(struct free_motion *motion, struct inertial *inertial);
+void pl_free_motion_apply(struct free_motion *motion, struct inertial *inertial,
+			  const struct rest *rest);
 
 /* All zeroes is the start. */
 struct speed_aid {
 	double latest_mps, valid_for_s;
 	double sum_m, sum_s; /* over the open epoch */
-	double noise; /* variance */
-	double last_gap_mps; /* between this speed and the inertial one */
-	bool trusted;
-	/* While the speed is on trial. */
-	double refused_mps, first_gap_mps, trial_s, refused_s;
 };
 
-/* True if the speed was believed. */
-bool pl_speed_aid_apply(struct speed_aid *aid, struct inertial *inertial, double speed_mps);
+struct vehicle_motion {
+	struct vec ahead; /* the direction of travel, in the body frame */
+	struct misfit along, across, vertical, surge;
+	double usual_speed_mps;
+	struct vec told_mps; /* the last speed, in the world frame */
+	double age_s;
+	bool under_way, had_speed, standing, has_rested;
+};
+
+void pl_vehicle_motion_start(struct vehicle_motion *motion, struct inertial *inertial);
+/* Returns the level acceleration that the speed alone explains, in the world frame. */
+struct vec pl_vehicle_motion_apply(struct vehicle_motion *motion, struct inertial *inertial,
+				   const struct rest *rest, const struct speed_aid *speed);
+/* Without a measured speed: the vehicle stops at times, and does not gain speed for ever. */
+void pl_vehicle_motion_coast(struct vehicle_motion *motion, struct inertial *inertial,
+			     const struct rest *rest);
 
 #endif

@@ -1,187 +1,181 @@
 // SPDX-License-Identifier: MIT
-/* Vehicle motion: the pivot travels along a direction that is near the body's forward axis. */
+/*
+ * Vehicle motion: the pivot's velocity is the speed times the course, a vector in the body
+ * frame. The course is learnt, so the sensor may sit askew or on a part that slews or lifts.
+ */
 #include "motion.h"
 #include "plumbline/rotation.h"
 #include "tuning.h"
 
-static const struct vec forward = { 1, 0, 0 };
+/* A course that is being turned round passes through nothing. */
+#define SHORTEST_COURSE 0.3
 
 void pl_vehicle_motion_start(struct vehicle_motion *motion, struct inertial *inertial)
 {
-	struct mat to_world = mat_from_quat(inertial->attitude);
-
 	*motion = (struct vehicle_motion){
+		.ahead = { 1, 0, 0 },
+		.along.usual_drift = square(MISFIT_START_MPS),
+		.across.usual_drift = square(MISFIT_START_MPS),
 		.surge.variance = square(SURGE_START_MPS2),
-		.usual_speed_mps = START_SPEED_MPS,
 	};
-	inertial->velocity_mps = mat_apply(&to_world, vec_scale(forward, START_SPEED_MPS));
-	pl_kalman_reset(&inertial->kalman, ERR_VELOCITY, 3, START_SPEED_SIGMA_MPS);
+	pl_inertial_forget(inertial, ERR_COURSE, ERR_COURSE + 2);
 }
 
-/* One direction in which the vehicle does not travel. */
+/* The ground rocks a vehicle that moves: without a speed, that is the first guess at one. */
+static void guess_speed(struct vehicle_motion *motion, struct inertial *inertial,
+			const struct rest *rest, const struct speed_aid *speed)
+{
+	double moving = rest->gyro_spread / (rest->gyro_spread + square(START_ROCKING_RADPS));
+
+	motion->usual_speed_mps = speed->sum_s > 0 ? speed->latest_mps : START_SPEED_MPS * moving;
+	inertial->epoch.velocity_mps = vec_scale(motion->ahead, motion->usual_speed_mps);
+	inertial->velocity_mps = mat_apply(&inertial->epoch.to_world, inertial->epoch.velocity_mps);
+	pl_kalman_reset(&inertial->kalman, ERR_VELOCITY, 3, START_SPEED_SIGMA_MPS);
+	motion->under_way = true;
+}
+
+/* The velocity along one axis is speed * (course + compliance * load). */
 struct constraint {
 	struct vec axis;
-	int course, compliance; /* the course is turned by compliance * load */
-	double load_mps2;
-	double noise, noise_per_speed, misfit_s;
+	int compliance;
+	double load;
+	double density; /* of the noise while it fits */
 };
 
 static void constrain(struct inertial *inertial, const struct constraint *constraint,
-		      double *misfit)
-{
-	const struct epoch *epoch = &inertial->epoch;
-	double step_s = epoch->duration_s;
-	double speed = epoch->velocity_mps.x;
-	double course = inertial->value[constraint->course] +
-			inertial->value[constraint->compliance] * constraint->load_mps2;
-	struct row row;
-
-	row.count = 0;
-
-	double travel = pl_inertial_travel(
-		inertial, vec_add_scaled(constraint->axis, forward, -course), &row);
-
-	row_add(&row, constraint->course, -speed);
-	row_add(&row, constraint->compliance, -speed * constraint->load_mps2);
-
-	double innovation = pl_kalman_innovation(&inertial->kalman, &row, -travel);
-	double expected = pl_kalman_variance(&inertial->kalman, &row);
-	double excess = greater(square(innovation) - expected, 0);
-
-	*misfit += (excess - *misfit) * lowpass_share(step_s, VEHICLE_MISFIT_S);
-
-	double density = square(constraint->noise) + *misfit * constraint->misfit_s +
-			 square(speed) * (square(constraint->noise_per_speed) +
-					  square(COURSE_PER_LOAD * constraint->load_mps2));
-
-	/* A shock or a skid changes the velocity for good. */
-	if (excess > VEHICLE_JOLT * (density / step_s))
-		pl_inertial_free_velocity(inertial, constraint->axis, excess);
-	pl_kalman_measure(&inertial->kalman, &row, -travel, density / step_s);
-}
-
-void pl_vehicle_motion_constrain(struct vehicle_motion *motion, struct inertial *inertial,
-				 bool resting)
-{
-	const struct epoch *epoch = &inertial->epoch;
-	struct vec load = mat_apply_transposed(&epoch->to_world, epoch->motion_mps2);
-	const struct constraint sideways = {
-		.axis = { 0, 1, 0 },
-		.course = ERR_COURSE_YAW,
-		.compliance = ERR_SIDESLIP,
-		.load_mps2 = epoch->accel_mps2.y,
-		.noise = SIDEWAYS_NOISE,
-		.noise_per_speed = SIDEWAYS_PER_SPEED,
-		.misfit_s = SIDEWAYS_MISFIT_S,
-	};
-	const struct constraint vertical = {
-		.axis = { 0, 0, 1 },
-		.course = ERR_COURSE_PITCH,
-		.compliance = ERR_SQUAT,
-		.load_mps2 = load.x,
-		.noise = VERTICAL_NOISE,
-		.noise_per_speed =
-			motion->has_speed ? VERTICAL_PER_SPEED : VERTICAL_PER_SPEED_COAST,
-		.misfit_s = VERTICAL_MISFIT_S,
-	};
-
-	if (resting && !motion->resting)
-		motion->sideways_misfit = motion->vertical_misfit = 0;
-	motion->resting = resting;
-	constrain(inertial, &sideways, &motion->sideways_misfit);
-	constrain(inertial, &vertical, &motion->vertical_misfit);
-}
-
-/* Started on the move, a vehicle is more likely near level than the accelerometer says. */
-static void assume_level(struct inertial *inertial)
-{
-	const struct mat *to_world = &inertial->epoch.to_world;
-	double tilt[2] = { to_world->y.z, -to_world->x.z };
-
-	if (to_world->z.z < cos(LEVEL_WITHIN_RAD))
-		return;
-	for (int i = 0; i < 2; i++) {
-		struct row row = { 0 };
-
-		row_add(&row, ERR_ATTITUDE + i, 1);
-		pl_kalman_measure(&inertial->kalman, &row, tilt[i], square(LEVEL_SIGMA_RAD));
-	}
-}
-
-/*
- * A straight road shows the roll gyro's bias but not the others'. The three
- * are alike in size, though, so a small one is news about the other two.
- */
-void pl_vehicle_motion_liken_biases(struct vehicle_motion *motion, struct inertial *inertial)
+		      double speed_mps, struct misfit *misfit)
 {
 	struct kalman *kalman = &inertial->kalman;
-	struct vec bias = inertial_vec(inertial, ERR_GYRO_BIAS);
-	double variance = square(ALIKE_FLOOR_RADPS) + square(bias.x) +
-			  kalman_sum(kalman, ERR_GYRO_BIAS, 1) +
-			  ALIKE_OTHERS * (square(bias.y) + square(bias.z));
-	double news = 1 / variance - motion->bias_information;
-
-	if (news < 0.2 / variance)
-		return;
-	motion->bias_information += news;
-	for (int i = ERR_GYRO_BIAS + 1; i < ERR_GYRO_BIAS + 3; i++) {
-		struct row row = { 0 };
-
-		row_add(&row, i, 1);
-		pl_kalman_measure(kalman, &row, -inertial->value[i], 1 / news);
-	}
-}
-
-static void stand(struct vehicle_motion *motion, struct inertial *inertial)
-{
-	struct row row = { 0 };
-	double speed = pl_inertial_travel(inertial, forward, &row);
-
-	if (!motion->resting)
-		pl_inertial_free_velocity(inertial, forward, STOP_FREE * square(speed));
-	pl_kalman_measure(&inertial->kalman, &row, -speed,
-			  square(STOP_NOISE) / inertial->epoch.duration_s);
-	if (!motion->has_rested)
-		motion->usual_speed_mps = 0;
-	motion->has_rested = true;
-}
-
-static void limit_surge(struct vehicle_motion *motion, struct inertial *inertial)
-{
-	const struct epoch *epoch = &inertial->epoch;
-	struct vec ahead = mat_apply(&epoch->to_world, forward);
-	double step_s = epoch->duration_s;
-	double speed = epoch->velocity_mps.x;
+	double step_s = inertial->epoch.duration_s;
+	struct vec axis = constraint->axis;
 	struct row row;
 
 	row.count = 0;
 
-	double surge = pl_inertial_acceleration(inertial, vec_horizontal(ahead), &row);
+	double residual = speed_mps * vec_dot(axis, inertial_vec(inertial, ERR_COURSE)) +
+			  inertial->value[constraint->compliance] * constraint->load -
+			  pl_inertial_travel(inertial, axis, &row);
 
-	misfit_track(&motion->surge, surge, lowpass_share(step_s, SURGE_MEAN_S),
-		     lowpass_share(step_s, SURGE_VARIANCE_S));
-	motion->usual_speed_mps +=
-		(speed - motion->usual_speed_mps) * lowpass_share(step_s, USUAL_SPEED_S);
-	row_add_vec(&row, ERR_VELOCITY, vec_scale(ahead, 1 / SPEED_RETURN_S));
+	row_add_vec(&row, ERR_COURSE, vec_scale(axis, -speed_mps));
+	row_add(&row, constraint->compliance, -constraint->load);
 
-	double residual = -surge - (speed - motion->usual_speed_mps) / SPEED_RETURN_S;
-	double density = square(SURGE_NOISE) + SURGE_SWING_S * motion->surge.variance +
-			 SURGE_FRESH_S * square(surge);
+	struct projection projection;
 
-	pl_kalman_measure(&inertial->kalman, &row, residual, density / step_s);
+	pl_kalman_project(kalman, &row, &projection);
+
+	double innovation = pl_kalman_innovation(kalman, &row, residual);
+	double excess = greater(square(innovation) - MISFIT_EXPECTED * projection.variance, 0);
+	double share = lowpass_share(step_s, MISFIT_S);
+	double density = constraint->density + MISFIT_SWING_S * misfit->variance;
+
+	misfit_track(misfit, copysign(sqrt(excess), innovation), share, share,
+		     lowpass_share(step_s, MISFIT_MEMORY_S));
+
+	double drift = square(misfit->mean) + MISFIT_MEMORY_SHARE * misfit->usual_drift;
+	/* A shock, a skid or a speed that jumps changes the velocity for good. */
+	double jolt = greater(excess - JOLT_GATE * density / step_s, 0) / 2;
+	double change = MISFIT_DRIFT_PER_S * beyond_knee(drift, MISFIT_KNEE) * step_s + jolt;
+	/* On the move, the same change may be one of the course. */
+	double course_change = lesser(COURSE_SHARE * change * square(speed_mps) /
+					      square(square(speed_mps) + square(COURSE_SLOW_MPS)),
+				      1);
+
+	pl_kalman_widen_projected(kalman, &projection, ERR_VELOCITY,
+				  mat_apply(&inertial->epoch.to_world, axis), 1, change);
+	pl_kalman_widen_projected(kalman, &projection, ERR_COURSE, axis, -speed_mps, course_change);
+	inertial->priors[GROUP_COURSE].wandered += course_change;
+	density = constraint->density + MISFIT_SWING_S * misfit->variance + MISFIT_FRESH_S * excess;
+	pl_kalman_update(kalman, &projection, innovation, density / step_s,
+			 withheld(inertial, misfit->usual_drift, MISFIT_KNEE));
 }
 
-void pl_vehicle_motion_coast(struct vehicle_motion *motion, struct inertial *inertial, bool resting)
+/* Returns the level acceleration that the speed shows. */
+static struct vec follow_speed(struct vehicle_motion *motion, struct inertial *inertial,
+			       double speed_mps, double surge_mps2)
 {
-	bool was_young = motion->age_s < LEVEL_AFTER_S;
+	const struct constraint along = {
+		.axis = motion->ahead,
+		.compliance = ERR_SPEED_DELAY,
+		.load = surge_mps2,
+		.density = square(ALONG_NOISE) + square(ALONG_PER_SURGE * surge_mps2),
+	};
+	struct vec told_mps = vec_horizontal(
+		mat_apply(&inertial->epoch.to_world, vec_scale(motion->ahead, speed_mps)));
+	struct vec known_mps2 =
+		vec_scale(vec_sub(told_mps, motion->told_mps), 1 / inertial->epoch.duration_s);
+	bool possible = motion->had_speed && vec_square(known_mps2) < square(PL_GRAVITY_MPS2);
 
-	motion->age_s += inertial->epoch.duration_s;
-	if (resting) {
-		stand(motion, inertial);
-		return;
-	}
-	limit_surge(motion, inertial);
-	if (was_young && motion->age_s >= LEVEL_AFTER_S && !motion->has_rested &&
-	    !motion->has_speed)
-		assume_level(inertial);
+	/* The velocity takes a new speed outright, so that the tilt does not jump. */
+	if (!motion->had_speed)
+		pl_inertial_free_velocity(
+			inertial, motion->ahead,
+			1e4 * (1 + square(speed_mps) + vec_square(inertial->velocity_mps)));
+	constrain(inertial, &along, speed_mps, &motion->along);
+	motion->usual_speed_mps = vec_dot(motion->ahead, inertial->epoch.velocity_mps);
+	motion->age_s = LEVEL_AFTER_S;
+	motion->told_mps = told_mps;
+	return possible ? known_mps2 : (struct vec){ 0 };
+}
+
+/* What turns while the vehicle stands may be an upper body or a boom, and not the chassis. */
+static void doubt_course(const struct vehicle_motion *motion, struct inertial *inertial,
+			 double speed_mps)
+{
+	struct vec turn = vec_cross(inertial->epoch.clear_rate_radps, motion->ahead);
+	double standing = square(COURSE_SLOW_MPS) / (square(COURSE_SLOW_MPS) + square(speed_mps));
+	double variance = COURSE_SLEW * square(standing) * inertial->epoch.duration_s;
+
+	pl_kalman_widen_along(&inertial->kalman, ERR_COURSE, turn, variance);
+	inertial->priors[GROUP_COURSE].wandered += variance * vec_square(turn);
+}
+
+struct vec pl_vehicle_motion_apply(struct vehicle_motion *motion, struct inertial *inertial,
+				   const struct rest *rest, const struct speed_aid *speed)
+{
+	const struct epoch *epoch = &inertial->epoch;
+	struct vec course = inertial_vec(inertial, ERR_COURSE);
+	double length = greater(vec_norm(course), SHORTEST_COURSE);
+	bool has_speed = speed->sum_s > 0;
+	struct vec known_mps2 = { 0 };
+
+	if (!motion->under_way && !has_speed && rest->count < REST_FEWEST)
+		return known_mps2;
+	if (!motion->under_way)
+		guess_speed(motion, inertial, rest, speed);
+	if (length > SHORTEST_COURSE)
+		motion->ahead = vec_scale(course, 1 / length);
+
+	struct vec ahead = motion->ahead;
+	struct vec right = vec_perpendicular(epoch->to_world.z, ahead);
+	struct vec load = mat_apply_transposed(&epoch->to_world, epoch->motion_mps2);
+	double surge =
+		vec_dot(ahead, vec_sub(load, vec_cross(epoch->rate_radps, epoch->velocity_mps)));
+	double travel_mps = vec_dot(ahead, epoch->velocity_mps);
+	double speed_mps = has_speed ? speed->sum_m / speed->sum_s : travel_mps / length;
+	double sideways = speed_mps * vec_dot(right, load), lengthways = speed_mps * surge;
+	const struct constraint across = {
+		.axis = right,
+		.compliance = ERR_SIDESLIP,
+		.load = sideways,
+		.density = square(ACROSS_NOISE),
+	};
+	const struct constraint vertical = {
+		.axis = vec_cross(ahead, right),
+		.compliance = ERR_SQUAT,
+		.load = lengthways,
+		.density = square(VERTICAL_NOISE) + square(VERTICAL_PER_SPEED * speed_mps) +
+			   (has_speed ? 0 :
+					square(VERTICAL_PER_DOUBT) *
+						kalman_sum(&inertial->kalman, ERR_VELOCITY, 2)),
+	};
+
+	doubt_course(motion, inertial, speed_mps);
+	if (has_speed)
+		known_mps2 = follow_speed(motion, inertial, speed_mps, surge);
+	else
+		pl_vehicle_motion_coast(motion, inertial, rest);
+	motion->had_speed = has_speed;
+	constrain(inertial, &across, speed_mps, &motion->across);
+	constrain(inertial, &vertical, speed_mps, &motion->vertical);
+	return known_mps2;
 }

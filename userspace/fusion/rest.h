@@ -1,15 +1,21 @@
 /* SPDX-License-Identifier: MIT */
-/* Tells rest from slow turns and steady acceleration, and learns the gyro's bias from it. */
+/*
+ * Rest as evidence. The less the readings have changed of late, below the band of an
+ * engine's vibration, the more it counts that the sensor neither accelerates nor turns.
+ */
 #ifndef PLUMBLINE_REST_H
 #define PLUMBLINE_REST_H
 
 #include "inertial.h"
+#include "tuning.h"
 
-#define REST_WINDOW 6 /* epochs */
+#define REST_WINDOW 5 /* epochs */
+#define REST_FEWEST 4 /* with which to begin */
 
 /* What others say about the motion. */
 enum rest_hint {
 	REST_UNKNOWN,
+	REST_MAY_DRIVE, /* a vehicle without a speed */
 	REST_MOVING,
 	REST_HELD,
 	REST_TRIMMING,
@@ -17,35 +23,53 @@ enum rest_hint {
 
 /* All zeroes is the start. */
 struct rest {
-	struct reading {
-		struct vec gyro_radps, accel_mps2;
-		double gyro_noise, accel_noise;
-	} window[REST_WINDOW], mean;
-	unsigned int count, next;
-	double gyro_spread, accel_spread; /* variances within the window */
-	bool steady; /* neither reading changes by more than its noise */
-	double steady_s;
-	double calm_s; /* steady, and turning slowly at most */
-	double still_s; /* steady, and not turning */
-	double tilting_for_s;
-	bool has_learnt;
-	/* While calm. */
-	struct vec force_mps2; /* world frame */
-	bool unaccelerated; /* gravity is where the solution has it */
-	double disputed_s, dispute_rad; /* or else for how long it has not been, and how far off */
-	struct vec anchor_mps2, anchor_turn_rad; /* gravity @anchor_s ago; the gyro's sum since */
-	double anchor_s;
+	struct {
+		float gyro_radps[3], accel_mps2[3];
+	} window[REST_WINDOW];
+	unsigned int count, next, due_axis;
+	double age_s;
+	/* The window's means, and the variances within it. */
+	struct vec gyro_radps, accel_mps2;
+	double gyro_spread, accel_spread;
+	double steady_s; /* for how long both spreads have been small */
+
+	struct vec force_mps2; /* the mean, in the world frame */
+	bool calm; /* steady, with gravity where the solution has it */
+
+	/* The gyro over a few seconds: its mean, and its variance about the level axes. */
+	struct vec usual_gyro_radps;
+	double gyro_swing;
+	/* The square of a tilting rate that gravity does not follow, and how long it has lasted. */
+	double false_tilting, false_tilting_s;
+	double still_s; /* for how long it has been steady, at a rate that the bias explains */
 };
 
 static inline bool rest_is_reached(const struct rest *rest)
 {
-	return rest->unaccelerated && rest->still_s > 0;
+	return rest->calm && rest->still_s > 0;
 }
 
-/* Takes the closed epoch into the window, and sets @steady. */
-void pl_rest_observe(struct rest *rest, const struct epoch *epoch);
+static inline bool rest_is_told(enum rest_hint hint)
+{
+	return hint == REST_HELD || hint == REST_TRIMMING;
+}
 
-/* Corrects the bias, and times each kind of rest. True if the tilt is beyond repair. */
-bool pl_rest_apply(struct rest *rest, struct inertial *inertial, enum rest_hint hint);
+/*
+ * The time that a measurement about world @axis stands for, or 0 if none is due. The windows
+ * overlap, so after the start the three axes take turns.
+ */
+static inline double rest_due_s(const struct rest *rest, const struct epoch *epoch, int axis)
+{
+	if (rest->age_s < 2 * EARLY_S)
+		return epoch->duration_s;
+	return (int)rest->due_axis == axis ? 3 * epoch->duration_s : 0;
+}
+
+/* Takes the closed epoch into the window. */
+void pl_rest_observe(struct rest *rest, const struct epoch *epoch, enum rest_hint hint);
+/* Measures the tilt, and sets @force_mps2 and @calm. */
+void pl_rest_weigh_force(struct rest *rest, struct inertial *inertial, enum rest_hint hint);
+/* Measures the gyro's bias, and sets the members after @calm. */
+void pl_rest_weigh_rate(struct rest *rest, struct inertial *inertial, enum rest_hint hint);
 
 #endif

@@ -28,6 +28,19 @@ static inline void vec_store(struct vec v, double out[3])
 	out[2] = v.z;
 }
 
+/* For where room is short, and seven digits are enough. */
+static inline struct vec vec_load_float(const float v[3])
+{
+	return (struct vec){ v[0], v[1], v[2] };
+}
+
+static inline void vec_store_float(struct vec v, float out[3])
+{
+	out[0] = (float)v.x;
+	out[1] = (float)v.y;
+	out[2] = (float)v.z;
+}
+
 static inline struct vec vec_add(struct vec a, struct vec b)
 {
 	return (struct vec){ a.x + b.x, a.y + b.y, a.z + b.z };
@@ -79,6 +92,17 @@ static inline struct vec vec_horizontal(struct vec v)
 	return (struct vec){ v.x, v.y, 0 };
 }
 
+/* @a × @b at unit length, for unit vectors. If they are parallel, any direction across them. */
+static inline struct vec vec_perpendicular(struct vec a, struct vec b)
+{
+	struct vec across = vec_cross(a, b);
+
+	if (vec_square(across) < 1e-4)
+		across = vec_cross(
+			fabs(b.z) < 0.7 ? (struct vec){ 0, 0, 1 } : (struct vec){ 1, 0, 0 }, b);
+	return vec_scale(across, 1 / vec_norm(across));
+}
+
 static inline double vec_angle_between(struct vec a, struct vec b)
 {
 	return atan2(vec_norm(vec_cross(a, b)), vec_dot(a, b));
@@ -124,6 +148,12 @@ static inline double greater(double a, double b)
 static inline double bounded(double value, double limit)
 {
 	return greater(-limit, lesser(value, limit));
+}
+
+/* Little of a @variance that is under the @knee, and nearly all of one that is over it. */
+static inline double beyond_knee(double variance, double knee)
+{
+	return square(variance) / (variance + knee);
 }
 
 /* The share of a new value that a first-order low-pass takes in one step. */

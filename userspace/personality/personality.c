@@ -43,6 +43,8 @@ void device_estimator_init(struct pl_estimator *estimator, const struct device_s
 	pl_estimator_init(estimator, setup->fusion);
 	if (!isnan(setup->sensor_delay_s))
 		pl_estimator_set_sensor_delay(estimator, setup->sensor_delay_s);
+	if (setup->sensor)
+		pl_estimator_set_gyro_scale_sigma(estimator, setup->sensor->gyro_scale_sigma);
 }
 
 bool device_sensor_has_changed(const struct device_setup *setup, unsigned int *revision)

@@ -49,6 +49,8 @@ static void start_estimator(struct pipeline *pipeline)
 	pl_estimator_init(&pipeline->estimator, &pipeline->fusion);
 	if (!isnan(pipeline->sensor_delay_s))
 		pl_estimator_set_sensor_delay(&pipeline->estimator, pipeline->sensor_delay_s);
+	pl_estimator_set_gyro_scale_sigma(&pipeline->estimator,
+					  pipeline->correction.facts.gyro_scale_sigma);
 }
 
 int pipeline_open(struct pipeline *pipeline, const struct pipeline_options *options,

@@ -5,6 +5,10 @@
 
 #include "sample.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum pl_motion {
 	PL_MOTION_AUTO, /* free until the first speed arrives, then vehicle */
 	PL_MOTION_FREE, /* moves in any direction, and gets nowhere in the long run */
@@ -29,7 +33,7 @@ enum pl_reason {
 	PL_REASON_GYRO_SCALE, /* the gyro turns much more or less than gravity does */
 	PL_REASON_NO_GRAVITY,
 	PL_REASON_GAP, /* samples were lost */
-	PL_REASON_SETTLING, /* the gyro's offset is not known well enough yet */
+	PL_REASON_SETTLING, /* since the start, there has not been enough to go on */
 	PL_REASON_MOTION, /* the motion leaves tilt and acceleration hard to tell apart */
 	PL_REASON_INTEGRITY, /* the independent check disagrees with the filter */
 };
@@ -63,6 +67,12 @@ void pl_estimator_set_mount(struct pl_estimator *estimator, struct pl_quat mount
  */
 void pl_estimator_set_sensor_delay(struct pl_estimator *estimator, double delay_s);
 
+/*
+ * For a gyro whose scale and axes have been calibrated: how much error is left, as a share
+ * (0.002 is 0.2 %). Call it before the first sample. 0, the default, is unknown.
+ */
+void pl_estimator_set_gyro_scale_sigma(struct pl_estimator *estimator, double sigma);
+
 /* Takes one sample, with the aiding that it carries. Any values are safe. */
 void pl_estimator_update(struct pl_estimator *estimator, const struct pl_sample *sample);
 
@@ -93,5 +103,9 @@ void pl_estimator_reset_yaw(struct pl_estimator *estimator);
 void pl_estimator_trim_gyro(struct pl_estimator *estimator);
 /* Withdraws a trim that still waits for its rest, and would take a steady turn for one. */
 void pl_estimator_cancel_trim(struct pl_estimator *estimator);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -10,6 +10,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 enum pl_sample_flag {
 	PL_SAMPLE_HAS_TEMP = 1 << 0,
 	PL_SAMPLE_HAS_SPEED = 1 << 1,
@@ -76,5 +80,9 @@ static inline bool pl_state_is_valid(enum pl_state state)
 {
 	return state == PL_STATE_GOOD || state == PL_STATE_DEGRADED;
 }
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

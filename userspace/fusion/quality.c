@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: MIT
+/* How far off the tilt may be, and the main reason why. */
+#include "filter.h"
+#include "tuning.h"
+
+/* No calibration leaves this much: the range, the unit or the part is wrong. */
+#define WRONG_SCALE 0.15
+
+/* Hints that the filter's own variance is too small. They can only multiply it. */
+static double hinted_variance(const struct filter *filter)
+{
+	double variance = square(SIGMA_CORRECTION) * vec_square(filter->corrected_rad);
+
+	if (filter->is_vehicle)
+		variance += square(SIGMA_MISFIT) * (filter->vehicle.across.usual_drift +
+						    filter->vehicle.along.usual_drift);
+	else
+		variance += square(SIGMA_DRIFT) * beyond_knee(filter->free.drift, SIGMA_DRIFT_KNEE);
+
+	double most = square(SIGMA_SIGNS_MOST) * inertial_tilt_variance(&filter->inertial);
+
+	return variance * most / (variance + most);
+}
+
+/* Steady since power-up, a bias about the vertical that dwarfs the others may be a slew. */
+static double slew_variance(const struct filter *filter)
+{
+	struct vec bias = inertial_vec(&filter->inertial, ERR_GYRO_BIAS);
+	double vertical = square(vec_dot(filter->inertial.epoch.to_world.z, bias));
+	double doubted = greater(vertical - 9 * (vec_square(bias) - vertical), 0);
+
+	if (filter->rest.steady_s < filter->rest.age_s - EARLY_S)
+		return 0;
+	return square(SIGMA_SLEW_M * doubted / PL_GRAVITY_MPS2);
+}
+
+static enum pl_reason scale_fault(const struct filter *filter)
+{
+	const struct inertial *inertial = &filter->inertial;
+
+	/* While the tilt is lost, the mean force is short anyway. */
+	if (fabs(filter->integrity.length_mps2 / PL_GRAVITY_MPS2 - 1) > WRONG_SCALE &&
+	    inertial_tilt_variance(inertial) < square(WRONG_SCALE))
+		return PL_REASON_ACCEL_SCALE;
+	/* At rest the gyro's scale does no harm. */
+	for (int i = ERR_GYRO_SCALE; i < ERR_GYRO_SCALE + 3 && !rest_is_reached(&filter->rest); i++)
+		if (square(inertial->value[i]) >
+		    square(WRONG_SCALE) + 4 * kalman_sum(&inertial->kalman, i, 1))
+			return PL_REASON_GYRO_SCALE;
+	return PL_REASON_NONE;
+}
+
+void pl_filter_judge(struct filter *filter)
+{
+	const struct inertial *inertial = &filter->inertial;
+	double scale = square(filter->is_vehicle ? SIGMA_SCALE_VEHICLE : SIGMA_SCALE);
+	double own = scale * inertial_tilt_variance(inertial) + hinted_variance(filter) +
+		     slew_variance(filter);
+	double disputed = pl_integrity_variance(&filter->integrity);
+	/* An accelerometer that gets the length of gravity wrong has its direction wrong too. */
+	double length =
+		square(SIGMA_GRAVITY * (inertial->value[ERR_GRAVITY] / PL_GRAVITY_MPS2 - 1));
+
+	if (own < square(GOOD_SIGMA_RAD))
+		filter->upset = PL_REASON_NONE;
+	filter->fault = scale_fault(filter);
+	if (!is_gravity(filter->integrity.quick.once)) {
+		filter->tilt_variance = square(PL_PI);
+		filter->doubt = PL_REASON_NO_GRAVITY;
+		return;
+	}
+	if (length > greater(own, disputed))
+		filter->doubt = PL_REASON_ACCEL_SCALE;
+	else if (disputed > own)
+		filter->doubt = PL_REASON_INTEGRITY;
+	else
+		filter->doubt = filter->upset ? filter->upset : PL_REASON_MOTION;
+	filter->tilt_variance =
+		(filter->quiet ? lesser(own + disputed, square(QUIET_SIGMA_RAD)) : own + disputed) +
+		length + square(SIGMA_FLOOR_RAD) +
+		square(SIGMA_TURNING_RAD) * lesser(inertial->epoch.rate_square, 1);
+}
