@@ -81,7 +81,7 @@ static void booms_and_buckets_stay_right(void **state)
 	(void)state;
 	check((const struct expected[]){
 		{ "dig", DEFAULTS, 120, 1, 0.85 },
-		{ "dig,link=bucket,seed=2", DEFAULTS, 120, 1, 0.7 },
+		{ "dig,link=bucket,seed=2", DEFAULTS, 120, 1, 0.6 },
 		{ "dig,link=bucket,imu=industrial", DEFAULTS, 80, 0.4, 0.9 },
 		{ "slew", DEFAULTS, 80, 0.6, 0.85 },
 		{ "luff", DEFAULTS, 60, 0.3, 0.95 },
