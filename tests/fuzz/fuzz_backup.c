@@ -18,7 +18,7 @@ static void restore(struct backup *backup, bool keep_address)
 	rig->sample_period_ns = 0;
 	rig_start(rig);
 	bench->rigs[bench->rig_count++] = rig;
-	if (bench_open(bench, "canopen", 17))
+	if (bench_bus_open(bench, "canopen", 17))
 		abort();
 	status = backup_to_changes(backup, &bench->sensor, keep_address, &bench->changes);
 	if (!status)

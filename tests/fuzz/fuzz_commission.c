@@ -96,7 +96,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	bench->filter = answer;
 	messages_begin();
 	if (kind < ARRAY_SIZE(protocols)) {
-		opened = !bench_open(bench, protocols[kind], addresses[kind]);
+		opened = !bench_bus_open(bench, protocols[kind], addresses[kind]);
 	} else {
 		scan = (struct scan){ .request_address = 0x300 };
 		scan.only = job < ARRAY_SIZE(protocols) ? master_find(protocols[job]) : NULL;

@@ -335,7 +335,7 @@ static void two_nodes_on_one_id_are_left_alone(void **state)
 
 	bench_add(bench, "sq-gix", 17, 1);
 	bench_add(bench, "sq-gix", 17, 2);
-	assert_int_equal(bench_open(bench, "canopen", 17), STATUS_FAILED);
+	assert_int_equal(bench_bus_open(bench, "canopen", 17), STATUS_FAILED);
 	assert_contains(bench->sensor.why, "two nodes answer");
 }
 

@@ -151,7 +151,7 @@ unsigned int bench_sent(const struct bench *bench, const char *text)
 	return count;
 }
 
-int bench_open(struct bench *bench, const char *protocol, uint32_t address)
+int bench_bus_open(struct bench *bench, const char *protocol, uint32_t address)
 {
 	sensor_init(&bench->sensor, &bench->bus, master_find(protocol), address);
 	return sensor_open(&bench->sensor);

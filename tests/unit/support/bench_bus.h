@@ -42,7 +42,7 @@ void bench_inject(struct bench *bench, const char *text);
 unsigned int bench_sent(const struct bench *bench, const char *text);
 
 /* These work on bench->sensor, as the commands do. Each int is an enum status. */
-int bench_open(struct bench *bench, const char *protocol, uint32_t address);
+int bench_bus_open(struct bench *bench, const char *protocol, uint32_t address);
 /* The value as text, or why there is none. Good until the next call. */
 const char *bench_get(struct bench *bench, const char *name);
 /* "name=value name=value". Options set in bench->changes apply once. */

@@ -34,7 +34,7 @@ static inline int bench_teardown(void **state)
 #define assert_contains(text, part) assert_string_equal(part_or_all(text, part), part)
 #define assert_get(bench, name, text) assert_string_equal(bench_get(bench, name), text)
 #define assert_opens(bench, protocol, address) \
-	assert_int_equal(bench_open(bench, protocol, address), STATUS_OK)
+	assert_int_equal(bench_bus_open(bench, protocol, address), STATUS_OK)
 #define assert_done(bench, call) assert_string_equal((call) ? (bench)->messages : "done", "done")
 #define assert_set(bench, assignments) assert_done(bench, bench_set(bench, assignments))
 
