@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: MIT
 """The frames of tests/cli/test_models.py through "attach", each case on a bus of its own."""
+import contextlib
 import socket
 import struct
 import subprocess
@@ -59,7 +60,9 @@ def buses(plumbline, tmp_path_factory):
 
     try:
         plumbline("attach", "--config", config)
-        wait_for(feed_those_that_listen)
+        # One that does not connect fails its own test, and not all.
+        with contextlib.suppress(AssertionError):
+            wait_for(feed_those_that_listen)
         yield opened
     finally:
         for name in cases:
@@ -72,6 +75,7 @@ def test_frames_give_their_values_and_state(buses, number):
     case, name = CASES[number], f"case{number}"
     if case.lacks_its_file:
         pytest.skip("the outside data in ../shared is absent")
+    assert status(name) == "connected"
     device = device_of(name)
     send(buses[name], case.frames * 4)
     assert HEALTH_STATES[(device / "health").read_text().strip()] == case.state

@@ -122,6 +122,11 @@ TEST_F_TIMEOUT(j1939, an_aceinnas_error_is_not_laid_on_the_wrong_axis, TEST_SECO
 	script_play(&self->script, NULL,
 		    "18EEFF80#01 00 E0 66 00 83 00 80, 08F02D80#64 7D C8 7D D5 80 CE");
 	ASSERT_EQ(0, sensor_add(S, SETTINGS "address=0x80 passive=1 model=j1939-imu"));
+	/* Its order of axes is a setting, so nothing is given until the user has stated it. */
+	EXPECT_SOON(device_errno(S, "in_accel_z_raw") == -EIO);
+	sensor_remove(S);
+	ASSERT_EQ(0,
+		  sensor_add(S, SETTINGS "address=0x80 passive=1 model=j1939-imu axis_order=yxz"));
 	EXPECT_SOON(device_errno(S, "in_accel_x_raw") == -EIO);
 	EXPECT_VALUE("accel_z", -9.81, 1e-6);
 }
