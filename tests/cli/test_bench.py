@@ -124,7 +124,9 @@ def test_a_chosen_dm1_and_figure_of_merit(bench, device):
 def test_frozen_values_look_valid_while_the_machine_moves_on(bench):
     done = bench("0 pose pitch=3\n2 fault frozen\n2 ramp pitch=20 over=1\n6 recover\n", until=7)
     for can_id in "18A", "28A", "38A":
-        assert len({data for _, data in during(frames(done, can_id), 3, 6)}) == 1
+        # The last two bytes of the third hold sigma, which goes on settling.
+        size = 6 if can_id == "38A" else 8
+        assert len({data[:size] for _, data in during(frames(done, can_id), 3, 6)}) == 1
     assert len({data for _, data in during(frames(done, "28A"), 1, 2)}) > 1
     rows = angles(done)
     assert (*at(rows, 5.9), *at(rows, 6.9)) == pytest.approx((0, 3, 0, 20), abs=0.05)

@@ -97,6 +97,9 @@ def test_eds_agrees_with_what_the_device_answers(plumbline, serve, personality):
     replies = [bytes.fromhex(data) for _, data in with_id(heard, f"{0x580 + node:03X}")]
     assert len(replies) == len(listed) > 40
     for (index, sub, section), reply in zip(listed, replies):
+        if personality == "cia410" and index == 0x1003 and sub:  # no error yet: "no data"
+            assert (reply[0], reply[4:]) == (0x80, bytes.fromhex("24000008"))
+            continue
         size = {1: 1, 2: 1, 3: 2, 4: 4, 5: 1, 6: 2, 7: 4, 9: None}[int(section["DataType"], 16)]
         assert reply[0] in ((0x41, 0x42) if size is None else (0x53 - 4 * size,)), (index, sub)
         if size and "DefaultValue" in section:

@@ -37,8 +37,9 @@ static void every_object_reads_and_takes_its_own_value_back(void **state)
 
 	rig_send(rig, "000#8000");
 	for (const struct co_object *row = profile->objects; row < end_of(profile); row++) {
-		uint32_t code =
-			try_write(rig, row->index, row->sub, sdo_read(rig, row->index, row->sub));
+		bool is_empty = profile->refuses_empty_history && row->index == 0x1003 && row->sub;
+		uint32_t value = is_empty ? 0 : sdo_read(rig, row->index, row->sub);
+		uint32_t code = try_write(rig, row->index, row->sub, value);
 
 		if (!(row->flags & CO_RW))
 			assert_int_equal(code, 0x06010002);
