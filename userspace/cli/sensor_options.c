@@ -19,6 +19,7 @@ static int parse_protocol(const struct option_value *value, void *member)
 const struct option_spec sensor_place_options[] = {
 	{ "can", "IFACE", "the CAN interface", OPT_TEXT(struct sensor_options, interface) },
 	{ "protocol", "NAME", master_names,
+	  /* NOLINTNEXTLINE(bugprone-sizeof-expression): the member is a pointer */
 	  OPT_CALL(struct sensor_options, master, parse_protocol) },
 	{ "address", "N",
 	  "the node id, the J1939 address (default 128), or the identifier on which the "

@@ -348,7 +348,7 @@ static void name_model(struct model *model, const char *path)
 		if (!plumbline_is_name_char(*c) || (c == name && !isalnum((unsigned char)*c)))
 			*c = '_';
 	if (!*name)
-		strcpy(name, "model");
+		snprintf(name, PLUMBLINE_NAME_SIZE, "model");
 }
 
 static int read_model(struct text_reader *reader, const char *path, struct model **model)

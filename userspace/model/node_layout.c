@@ -155,7 +155,7 @@ enum decode_result node_layout_read(struct node_layout *layout, const struct nod
 	static const char *const names[PDOS] = { "TPDO1", "TPDO2", "TPDO3", "TPDO4",
 						 "RPDO1", "RPDO2", "RPDO3", "RPDO4" };
 	const struct plumbline_description *description = &layout->description;
-	struct plumbline_verdict verdict;
+	struct plumbline_verdict verdict = { 0 };
 	uint32_t candidates = 0;
 	int index;
 

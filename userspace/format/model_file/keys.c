@@ -19,7 +19,7 @@ static int take_prose(const struct option_value *value, void *member)
 	if (strlen(value->text) >= value->spec->size)
 		return bad_input("%s: it is longer than %zu bytes", value->where,
 				 value->spec->size - 1);
-	strcpy(member, value->text);
+	snprintf(member, value->spec->size, "%s", value->text);
 	return STATUS_OK;
 }
 
