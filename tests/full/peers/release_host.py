@@ -40,10 +40,11 @@ def test_each_option_is_still_taken_with_or_without_its_value(command, tmp_path)
         return f"unknown option '{name}'" in message
 
     assert is_unknown("--no-such-option")
-    old, new = (dict(re.findall(r"(?m)^ +(?:-\w, )?(--[\w-]+)( (?=\S)|)", text))
+    old, new = (dict(re.findall(r"(?m)^ {2,6}(?:-\w, )?(--(?!help)[\w-]+)( (?=\S)|)", text))
                 for text in both(command, "--help"))
     assert {name: new.get(name) for name in old} == old
-    for short, long in re.findall(r"(?m)^ +(?:(-\w), )?(--[\w-]+)", run(OLD, command, "--help")):
+    for short, long in re.findall(r"(?m)^ {2,6}(?:(-\w), )?(--(?!help)[\w-]+)",
+                                  run(OLD, command, "--help")):
         for name in filter(None, (short, long)):
             assert not is_unknown(name, *["1"] * bool(old[long])), name
 
@@ -53,7 +54,9 @@ def assert_same_table(old, new, tolerance):
     assert new[0][:len(old[0])] == old[0]
     assert len(new) == len(old) > 1
     for name, before, now in zip(old[0], old[-1], new[-1]):
-        if name != "sigma" and before != now:
+        # The release left a frame's state empty if another frame of the sample carried it.
+        if name != "sigma" and before != now and (name, before) != ("state", ""):
+            assert re.fullmatch(r"[-+.\de]+", before), f"{name} was '{before}', and is '{now}'"
             assert float(now) == pytest.approx(float(before), abs=tolerance), name
 
 
@@ -89,7 +92,7 @@ def test_a_personality_sends_the_same_frames_and_decode_reads_them_alike(persona
     assert_same_table(rows, run(OLD, *decode, input=new), tolerance=0.02)
     assert_same_table(rows, run(NEW, *decode, input=old), tolerance=0)
     before, now = (json.loads(text.splitlines()[-1]) for text in both(*decode, "--json", input=old))
-    assert before.items() <= now.items()
+    assert before.items() - {("state", None)} <= now.items()
 
 
 @pytest.mark.parametrize("personality", PERSONALITIES)
