@@ -50,7 +50,6 @@ struct machine_channel {
  * @specs: the channels, and the timestamp
  * @channels: goes with @specs
  * @count: the number of @channels
- * @scan_masks: all channels, then the end of the list; IIO picks out those that a reader wants
  * @closing: the buffer may not be enabled again
  * @lock: protects all below
  * @streaming: the buffer is on
@@ -65,7 +64,6 @@ struct feed_machine {
 	struct iio_chan_spec specs[MACHINE_MAX_CHANNELS + 1];
 	struct machine_channel channels[MACHINE_MAX_CHANNELS];
 	unsigned int count;
-	unsigned long scan_masks[2 * BITS_TO_LONGS(MACHINE_MAX_CHANNELS + 1)];
 	bool closing;
 
 	struct mutex lock; /* see above */
@@ -215,7 +213,7 @@ static void machine_add(struct feed_machine *machine, enum iio_chan_type type, i
 		.info_mask_shared_by_all = BIT(IIO_CHAN_INFO_SAMP_FREQ),
 		.ext_info = is_link ? machine_link_info : machine_label_info,
 	};
-	__set_bit(machine->count++, machine->scan_masks);
+	machine->count++;
 }
 
 #define MACHINE_CHANNEL(...) ((struct machine_channel){ __VA_ARGS__ })
@@ -358,7 +356,6 @@ struct feed_machine *feed_machine_create(struct device *parent,
 	indio_dev->info = &machine_info;
 	indio_dev->channels = machine->specs;
 	indio_dev->num_channels = machine->count + 1;
-	indio_dev->available_scan_masks = machine->scan_masks;
 
 	ret = plumbline_label_claim(&machine->claim, indio_dev->label);
 	if (!ret)
@@ -397,6 +394,7 @@ static int machine_take_locked(struct feed_machine *machine)
 {
 	const struct plumbline_machine_record *record = &machine->record;
 	unsigned int i, invalid = machine_count_values(machine, PLUMBLINE_FEED_INVALID);
+	s32 *word = machine->scan;
 	ktime_t expires;
 	s64 stamp;
 	int ret;
@@ -413,8 +411,10 @@ static int machine_take_locked(struct feed_machine *machine)
 	machine->expires = ktime_mono_to_any(expires, TK_OFFS_BOOT);
 	if (!machine->streaming)
 		return 0;
-	for (i = 0; i < machine->count; i++)
-		machine->scan[i] = machine_number(&machine->channels[i]);
+	/* IIO's demux would take the timestamp from behind the last wanted channel. */
+	memset(machine->scan, 0, sizeof(machine->scan));
+	for_each_set_bit(i, machine->indio_dev->active_scan_mask, machine->count)
+		*word++ = machine_number(&machine->channels[i]);
 	stamp = plumbline_iio_time(machine->indio_dev, record->timestamp_ns);
 	iio_push_to_buffers_with_timestamp(machine->indio_dev, machine->scan, stamp);
 	return 0;
