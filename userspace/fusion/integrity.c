@@ -117,9 +117,12 @@ bool pl_integrity_is_lost(const struct integrity *integrity, const struct rest *
 {
 	struct vec up = integrity->quick.twice;
 	double off_rad = lean_rad(up);
+	/* A slow sway can be steady for long too, but its lean goes round. */
+	bool stays = lean_rad(vec_sub(rest->force_mps2, up)) < lean_rad(rest->force_mps2) / 3;
 
 	*verdict = (struct verdict){ rest->force_mps2, GOOD_SIGMA_RAD };
-	if (integrity->disputed_s > (told_still ? TOLD_DISPUTE_S : DISPUTE_S) ||
+	if ((told_still && integrity->disputed_s > TOLD_DISPUTE_S) ||
+	    (stays && integrity->disputed_s > DISPUTE_S) ||
 	    (integrity->disputed_s > 0 &&
 	     only_turned(rest->force_mps2, gravity_mps2, sqrt(rest->accel_spread))))
 		return true;

@@ -6,14 +6,24 @@
 /* No calibration leaves this much: the range, the unit or the part is wrong. */
 #define WRONG_SCALE 0.15
 
+static double misfit_variance(const struct vehicle_motion *motion)
+{
+	double drift = motion->across.usual_drift + motion->along.usual_drift;
+	/* Neither a speed nor a start from rest has shown which way the vehicle travels. */
+	bool is_guessing = !motion->had_speed && !motion->has_rested;
+
+	return square(SIGMA_MISFIT) * drift +
+	       (is_guessing ? square(SIGMA_MISFIT_GUESSING) * beyond_knee(drift, 10 * MISFIT_KNEE) :
+			      0);
+}
+
 /* Hints that the filter's own variance is too small. They can only multiply it. */
 static double hinted_variance(const struct filter *filter)
 {
 	double variance = square(SIGMA_CORRECTION) * vec_square(filter->corrected_rad);
 
 	if (filter->is_vehicle)
-		variance += square(SIGMA_MISFIT) * (filter->vehicle.across.usual_drift +
-						    filter->vehicle.along.usual_drift);
+		variance += misfit_variance(&filter->vehicle);
 	else
 		variance += square(SIGMA_DRIFT) * beyond_knee(filter->free.drift, SIGMA_DRIFT_KNEE);
 

@@ -35,7 +35,7 @@
 /* The accelerometer. */
 #define ACCEL_NOISE 0.0121 /* m/s/√s */
 #define ACCEL_SCALE_NOISE 0.00221 /* more of it for each m/s² */
-#define ACCEL_ALIASING 0.218
+#define ACCEL_ALIASING 0.14
 #define ACCEL_BIAS_MPS2 0.008
 #define ACCEL_BIAS_WALK 0.000177
 #define GRAVITY_ERROR_MPS2 0.16 /* in the length of gravity, as measured */
@@ -65,7 +65,7 @@
 #define CALM_SPREAD_S 0.206
 #define CALM_ARM_M 6.06 /* what a spread of the rate stands for */
 #define CALM_TURN_MPS 3.97 /* what a slew stands for */
-#define CALM_YOUNG_S 1.7
+#define CALM_YOUNG_S 2.0
 #define CALM_QUIET 0.01 /* m/s²·√s; less is the sensor's own noise */
 #define CALM_ROCKING 39.8
 #define CALM_ROCKING_DRIVE 235.0 /* the same for a vehicle without a speed */
@@ -98,12 +98,12 @@
 #define FREE_FRESH_S 0.0839 /* the same for this epoch's own velocity */
 #define FREE_MEAN_S 7.91
 #define FREE_MEMORY_S 60.0
-#define FREE_MEMORY_SHARE 4.46 /* weight of the drift that is remembered */
+#define FREE_MEMORY_SHARE 4.6 /* weight of the drift that is remembered */
 #define FREE_CALM_S 4.03 /* the memory at rest */
 #define FREE_DRIFT_PER_S 0.863
 #define FREE_KNEE 0.156 /* (m/s)²; a smaller drift is more likely tilt */
 #define FREE_SCALE_KNEE 0.145 /* the swing at which the gyro's matrix learns half */
-#define FREE_START_S 13.5 /* for which the next two are assumed */
+#define FREE_START_S 8.2 /* for which the next two are assumed */
 #define FREE_START_SWING 0.54 /* m/s·√s */
 #define FREE_START_DRIFT_MPS 0.52
 
@@ -149,7 +149,7 @@
 #define SURGE_SWING_S 2.41
 #define USUAL_SPEED_S 39.7
 #define SPEED_RETURN_S 116.0
-#define COAST_PRODUCT_S 2.16
+#define COAST_PRODUCT_S 3.24
 #define STOP_NOISE 0.00828 /* m/s·√s */
 #define STOP_ROCKING_M 84.8 /* the speed that a spread of the rate stands for */
 #define STOP_FREE 0.107 /* share of the squared speed at a stop that is not put down to tilt */
@@ -197,12 +197,14 @@
 #define SIGMA_TURNING_RAD 0.00157 /* in full from 1 rad/s */
 #define SIGMA_GRAVITY 0.29
 #define SIGMA_SLEW_M 2.0 /* the radius of a slew that may have passed for bias */
-#define SIGMA_DRIFT 0.125 /* rad for each m/s of free motion's drift */
-#define SIGMA_DRIFT_KNEE 7.75 /* (m/s)² */
+#define SIGMA_DRIFT 0.2 /* rad for each m/s of free motion's drift */
+#define SIGMA_DRIFT_KNEE 20.0 /* (m/s)² */
 #define SIGMA_MISFIT 0.0382 /* the same for a vehicle's */
+#define SIGMA_MISFIT_GUESSING 0.35
 #define SIGMA_CORRECTION 1.42
 #define CORRECTION_S 6.36
-#define SIGMA_SIGNS_MOST 6.5 /* the most that the last three add, in the filter's own sigmas */
+#define SIGMA_SIGNS_MOST \
+	8.0 /* the most that drift and corrections add, in the filter's own sigmas */
 #define QUIET_SIGMA_RAD 0.005
 #define GOOD_SIGMA_RAD 0.01745 /* 1° */
 #define VALID_SIGMA_RAD 0.8
