@@ -8,6 +8,7 @@
 #include <signal.h>
 
 #include "kselftest_harness.h"
+#include "lib/stall.h"
 #include "lib/stream.h"
 
 #define RECORDING "../shared/motion/handheld_slow_translation.csv"
@@ -16,6 +17,9 @@
 #define LEAD_IN_S 7.0
 #define EXCERPT_S 7.0
 #define ROWS_MAX 50000
+#define LIMIT_DEG 1.0
+/* A host that is held up for this long makes the sensor skip part of the motion. */
+#define STALL_MAX_S 0.05
 
 struct row {
 	double time_s, rate[3], down[3];
@@ -134,15 +138,6 @@ static double find_offset_s(void)
 	return best_s;
 }
 
-static double longest_gap_s(void)
-{
-	double longest_s = 0;
-
-	for (int i = 1; i < published.count; i++)
-		longest_s = fmax(longest_s, published.of[i].time_s - published.of[i - 1].time_s);
-	return longest_s;
-}
-
 FIXTURE(gemac)
 {
 	pid_t sensor, daemon;
@@ -152,27 +147,39 @@ FIXTURE_SETUP(gemac)
 {
 }
 
-FIXTURE_TEARDOWN(gemac)
+static void stop_all(FIXTURE_DATA(gemac) * self)
 {
 	background_stop(&self->sensor, SIGKILL);
 	background_stop(&self->daemon, SIGKILL);
 	sensor_remove_all();
 	shell("plumbline detach fused 2>/dev/null");
+}
+
+FIXTURE_TEARDOWN(gemac)
+{
+	stop_all(self);
 	unlink(PLAYED);
 }
 
-TEST_F_TIMEOUT(gemac, a_recording_is_published_within_a_degree, 2 * TEST_SECONDS)
+struct play {
+	double rms_deg, stall_s;
+	double scored_hz;
+};
+
+static bool is_good(const struct play *play)
 {
-	FILE *input = fopen(RECORDING, "r");
-	double offset_s, error_sum = 0, level_sum = 0, scored_s = 0, rms_deg;
+	/* The sensor sends at 100 Hz. */
+	return play->scored_hz > 50 && play->rms_deg < LIMIT_DEG;
+}
+
+static void play_recording(struct __test_metadata *_metadata, FIXTURE_DATA(gemac) * self,
+			   struct play *play)
+{
+	double offset_s, error_sum = 0, level_sum = 0, scored_s = 0;
 	struct stream stream;
 	int scored = 0;
 
-	if (!input)
-		SKIP(return, RECORDING " is absent");
-	cut_recording(input, getenv("PLUMBLINE_WHOLE_RECORDING"));
-	fclose(input);
-
+	published.count = 0;
 	/* The sensor comes last, so that nothing of the recording is missed. */
 	ASSERT_EQ(
 		0,
@@ -186,14 +193,17 @@ TEST_F_TIMEOUT(gemac, a_recording_is_published_within_a_degree, 2 * TEST_SECONDS
 				  " --as gemac-canopen --can vcan0");
 	ASSERT_EQ(1, stream_next(&stream, PATIENCE_MS));
 	EXPECT_TRUE(device_real("motus", "in_accel_filter_low_pass_3db_frequency") == 5);
+	ASSERT_TRUE(stall_meter_start());
 	while (published.count < ROWS_MAX) {
 		if (stream_next(&stream, 200) == 1)
 			keep_record(&stream);
 		else if (waitpid(self->sensor, NULL, WNOHANG))
 			break;
 	}
+	play->stall_s = stall_meter_stop_s();
 	self->sensor = 0;
 	stream_close(&stream);
+	stop_all(self);
 	ASSERT_GT(published.count, 100);
 
 	offset_s = find_offset_s();
@@ -210,17 +220,29 @@ TEST_F_TIMEOUT(gemac, a_recording_is_published_within_a_degree, 2 * TEST_SECONDS
 	for (int i = 1; i < reference.count; i++)
 		scored_s += reference.of[i].scored *
 			    (reference.of[i].time_s - reference.of[i - 1].time_s);
-	rms_deg = sqrt(error_sum / scored) * 180 / M_PI;
-	TH_LOG("%d samples in %.0f s: %.2f degrees RMS; always level would be %.2f", scored,
-	       scored_s, rms_deg, sqrt(level_sum / scored) * 180 / M_PI);
-	/* Losing samples to a busy host says nothing about the product. */
+	play->rms_deg = sqrt(error_sum / scored) * 180 / M_PI;
+	play->scored_hz = scored / scored_s;
+	TH_LOG("%d samples in %.0f s: %.2f degrees RMS; always level would be %.2f; stall of the host %.0f ms",
+	       scored, scored_s, play->rms_deg, sqrt(level_sum / scored) * 180 / M_PI,
+	       play->stall_s * 1e3);
+}
+
+TEST_F_TIMEOUT(gemac, a_recording_is_published_within_a_degree, 3 * TEST_SECONDS)
+{
+	FILE *input = fopen(RECORDING, "r");
+	struct play play;
+
+	if (!input)
+		SKIP(return, RECORDING " is absent");
+	cut_recording(input, getenv("PLUMBLINE_WHOLE_RECORDING"));
+	fclose(input);
+
+	play_recording(_metadata, self, &play);
 	if (kernel_is_sanitized())
 		SKIP(return, "this kernel is too slow to play a recording in real time");
-	if (rms_deg >= 1 && longest_gap_s() > 0.06)
-		SKIP(return, "the host held the guest up for %.0f ms", longest_gap_s() * 1e3);
-	/* The sensor sends at 100 Hz. */
-	EXPECT_GT(scored, (int)(50 * scored_s));
-	EXPECT_TRUE(rms_deg < 1);
+	for (int i = 1; i < STALL_TRIES && play.stall_s > STALL_MAX_S && !is_good(&play); i++)
+		play_recording(_metadata, self, &play);
+	EXPECT_TRUE(is_good(&play));
 }
 
 TEST_HARNESS_MAIN

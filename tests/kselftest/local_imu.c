@@ -15,6 +15,7 @@
 #include "lib/bus.h"
 #include "lib/emulated_imu.h"
 #include "lib/feeding.h"
+#include "lib/stall.h"
 #include "lib/stream.h"
 
 #define SERVE "plumbline serve --source iio:imu --as sq-gix --can vcan0 --publish fused"
@@ -29,8 +30,8 @@
 #define LIMIT_DEG 0.05
 /* A frame carries a sample from a little before it. */
 #define FRAME_AGE_MAX_S 0.02
-/* A gap this long means that the host did not run the guest. */
-#define STARVED_S 0.02
+/* The chip has no FIFO, so a host that is held up for this long loses part of the motion. */
+#define STALL_MAX_S 0.01
 
 struct tilt {
 	double time_s, roll_deg, pitch_deg;
@@ -239,19 +240,21 @@ FIXTURE_TEARDOWN(board)
 	imu_unplug();
 }
 
-TEST_F_TIMEOUT(board, a_recording_comes_out_as_fuse_gives_it, 600)
-{
-	const char *motion_s = getenv("PLUMBLINE_MOTION_S");
-	FILE *recording = fopen(RECORDING, "r");
+struct play {
 	struct comparison streamed, frames;
+	double stall_s;
+};
+
+static bool is_close_to_fuse(const struct play *play)
+{
+	return rms_deg(play->streamed) <= LIMIT_DEG && rms_deg(play->frames) <= LIMIT_DEG;
+}
+
+static void play_excerpt(struct __test_metadata *_metadata, FIXTURE_DATA(board) * self,
+			 struct play *play)
+{
 	int64_t start_ns;
 	pid_t reader;
-
-	if (!recording)
-		SKIP(return, RECORDING " is absent");
-	ASSERT_TRUE(cut_excerpt(recording, motion_s ? strtod(motion_s, NULL) : MOTION_S));
-	fclose(recording);
-	ASSERT_TRUE(fuse_excerpt());
 
 	/* The device and its reader come first, so that the daemon rests no longer than fuse. */
 	ASSERT_EQ(0, close(feed_bind("fused")));
@@ -265,23 +268,41 @@ TEST_F_TIMEOUT(board, a_recording_comes_out_as_fuse_gives_it, 600)
 	self->daemon = background(SERVE);
 	ASSERT_TRUE(EVENTUALLY(device_is("imu", "buffer/enable", "1")));
 
+	ASSERT_TRUE(stall_meter_start());
 	ASSERT_TRUE(imu_play(excerpt.rows, excerpt.count));
 	start_ns = imu_get("play_start_ns");
 	sleep_ms((int)(end_s() * 1000) + 400);
+	play->stall_s = stall_meter_stop_s();
 	background_stop(&reader, SIGTERM);
+	background_stop(&self->daemon, SIGTERM);
+	ASSERT_EQ(0, feed_remove("fused"));
 
-	streamed = compare_streamed(start_ns);
-	frames = compare_frames(self->bus, start_ns);
-	TH_LOG("against fuse: %d records at %.4f deg RMS, %d frames at %.4f; longest gap %.1f ms",
-	       streamed.count, rms_deg(streamed), frames.count, rms_deg(frames),
-	       streamed.longest_gap_s * 1e3);
-	ASSERT_LT(0, streamed.count);
-	ASSERT_LT(0, frames.count);
-	if ((streamed.longest_gap_s > STARVED_S || kernel_is_sanitized()) &&
-	    fmax(rms_deg(streamed), rms_deg(frames)) > LIMIT_DEG)
-		SKIP(return, "the guest is too slow to play a recording in real time");
-	EXPECT_TRUE(rms_deg(streamed) <= LIMIT_DEG);
-	EXPECT_TRUE(rms_deg(frames) <= LIMIT_DEG);
+	play->streamed = compare_streamed(start_ns);
+	play->frames = compare_frames(self->bus, start_ns);
+	TH_LOG("against fuse: %d records at %.4f deg RMS, %d frames at %.4f; longest gap %.1f ms, stall of the host %.0f ms",
+	       play->streamed.count, rms_deg(play->streamed), play->frames.count,
+	       rms_deg(play->frames), play->streamed.longest_gap_s * 1e3, play->stall_s * 1e3);
+}
+
+TEST_F_TIMEOUT(board, a_recording_comes_out_as_fuse_gives_it, 600)
+{
+	const char *motion_s = getenv("PLUMBLINE_MOTION_S");
+	FILE *recording = fopen(RECORDING, "r");
+	struct play play;
+
+	if (!recording)
+		SKIP(return, RECORDING " is absent");
+	ASSERT_TRUE(cut_excerpt(recording, motion_s ? strtod(motion_s, NULL) : MOTION_S));
+	fclose(recording);
+	ASSERT_TRUE(fuse_excerpt());
+
+	play_excerpt(_metadata, self, &play);
+	if (kernel_is_sanitized())
+		SKIP(return, "this kernel is too slow to play a recording in real time");
+	for (int i = 1; i < STALL_TRIES && play.stall_s > STALL_MAX_S && !is_close_to_fuse(&play);
+	     i++)
+		play_excerpt(_metadata, self, &play);
+	EXPECT_TRUE(is_close_to_fuse(&play));
 }
 
 static bool device_shows(const char *label, struct tilt pose)
