@@ -4,6 +4,7 @@ import csv
 import json
 import struct
 import subprocess
+import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -40,9 +41,11 @@ def attribute(label, name):
 
 
 def read_record(*channels):
-    data = subprocess.run(["iio_readdev", "-T", "60000", "-b", "1", "-s", "1", "arm", *channels],
-                          capture_output=True, check=True).stdout
-    return struct.unpack(f"={len(channels)}i", data)
+    data = subprocess.run(["iio_readdev", "-T", "60000", "-b", "1", "-s", "1", "arm", *channels,
+                           "timestamp"], capture_output=True, check=True).stdout
+    *values, stamp_ns = struct.unpack(f"={len(channels)}iq", data)
+    assert abs(stamp_ns / 1e9 - time.time()) < 60
+    return tuple(values)
 
 
 @pytest.fixture

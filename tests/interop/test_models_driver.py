@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MIT
 """The frames of tests/cli/test_models.py through "attach", each case on a bus of its own."""
 import contextlib
+import os
 import socket
 import struct
 import subprocess
@@ -11,6 +12,8 @@ import pytest
 from model_cases import HEALTH_STATES, device_of, read_cases, read_channel
 
 CASES = read_cases()
+# Each case takes a second or two in the guest, so only tests/full/models runs them all.
+STEP = 1 if os.environ.get("PLUMBLINE_ALL_MODELS") else 4
 SENSORS = Path("/sys/kernel/config/plumbline")
 DEADLINE_S = 120
 
@@ -70,7 +73,8 @@ def buses(plumbline, tmp_path_factory):
                 (SENSORS / name).rmdir()
 
 
-@pytest.mark.parametrize("number", range(len(CASES)), ids=[case.name for case in CASES])
+@pytest.mark.parametrize("number", range(0, len(CASES), STEP),
+                         ids=[case.name for case in CASES[::STEP]])
 def test_frames_give_their_values_and_state(buses, number):
     case, name = CASES[number], f"case{number}"
     if case.lacks_its_file:

@@ -25,7 +25,8 @@
 #define RECORDING "../shared/motion/handheld_slow_translation.csv"
 #define EXCERPT "/run/excerpt.csv"
 #define STREAMED "/run/fused.bin"
-#define REST_S 2.5
+/* Long enough for two estimators that start at different times to learn the same bias. */
+#define REST_S 10.0
 #define MOTION_S 4.0 /* unless PLUMBLINE_MOTION_S says otherwise */
 #define LIMIT_DEG 0.05
 /* A frame carries a sample from a little before it. */
@@ -38,8 +39,8 @@ struct tilt {
 };
 
 struct excerpt {
-	size_t count;
-	struct sch16t_test_row rows[SCH16T_TEST_MAX_ROWS], rest;
+	size_t count, rest_count;
+	struct sch16t_test_row rows[SCH16T_TEST_MAX_ROWS];
 	struct tilt fused[SCH16T_TEST_MAX_ROWS];
 };
 
@@ -91,10 +92,9 @@ static double find_motion_s(FILE *recording)
 	return NAN;
 }
 
-/* Also finds the mean of the rest, for the chip to show until it plays. */
 static bool cut_excerpt(FILE *recording, double motion_s)
 {
-	double start_s = find_motion_s(recording) - REST_S, v[7], rest[7] = { 0 };
+	double start_s = find_motion_s(recording) - REST_S, v[7];
 	FILE *out = fopen(EXCERPT, "w");
 	char line[256];
 
@@ -109,10 +109,8 @@ static bool cut_excerpt(FILE *recording, double motion_s)
 		fputs(line, out);
 		excerpt.fused[excerpt.count].time_s = v[0] - start_s;
 		excerpt.rows[excerpt.count++] = imu_row(v[0] - start_s, v + 1, v + 4);
-		for (int i = 1; i < 7 && v[0] < start_s + REST_S / 2; i++)
-			rest[i] += (v[i] - rest[i]) / (double)excerpt.count;
+		excerpt.rest_count += v[0] < start_s + REST_S / 2;
 	}
-	excerpt.rest = imu_row(0, rest + 1, rest + 4);
 	return !fclose(out) && excerpt.count;
 }
 
@@ -264,7 +262,7 @@ static void play_excerpt(struct __test_metadata *_metadata, FIXTURE_DATA(board) 
 		" 2>/dev/null",
 		device_number("fused"));
 	ASSERT_TRUE(EVENTUALLY(device_is("fused", "buffer/enable", "1")));
-	ASSERT_TRUE(imu_play(&excerpt.rest, 1));
+	ASSERT_TRUE(imu_play(excerpt.rows, excerpt.rest_count));
 	self->daemon = background(SERVE);
 	ASSERT_TRUE(EVENTUALLY(device_is("imu", "buffer/enable", "1")));
 

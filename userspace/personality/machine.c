@@ -87,8 +87,10 @@ static void reset(struct co_node *node)
 /* clang-format off */
 #define AT(member) .at = offsetof(struct machine_node, member)
 #define MEASURED (CO_LIVE | CO_TO_TPDO | CO_NEEDS_SAMPLE)
+/* NOLINTBEGIN(bugprone-macro-parentheses): members cannot stand in parentheses */
 #define LINK(index, type, name, array, part, n) \
 	CO(index, n, type, MEASURED, name " " #n, AT(array[(n) - 1].part), CO_UNIT(0.01, "deg"))
+/* NOLINTEND(bugprone-macro-parentheses) */
 #define LINKS(index, type, name, array, part) \
 	CO_SUBS(index, CO_CONST | CO_ARRAY, name, CHAIN_LINKS_MAX), \
 	LINK(index, type, name, array, part, 1), LINK(index, type, name, array, part, 2), \

@@ -11,7 +11,7 @@ const struct option_spec iio_option_table[] = {
 	{ "trigger", "NAME", "the trigger for an IIO device that needs one",
 	  OPT_TEXT(struct source_options, trigger) },
 	{ "rate", "HZ",
-	  "the rate to ask of an IIO device (default: leave it alone), or of a script",
+	  "the rate to ask of an IIO device (default: its own, unless under 90 Hz), or of a script",
 	  OPT_REAL(struct source_options, rate_hz, 0.1, 100000) },
 	{ "keep-range", NULL, "leave the measuring range of an IIO IMU as it is",
 	  OPT_FLAG(struct source_options, keep_range) },

@@ -243,7 +243,8 @@ static struct plumbline_can_sync *plumbline_can_sync_get(struct plumbline_can_bu
 	sync->polled = polled;
 	sync->frames[0].can_id = id;
 	sync->period_us = PLUMBLINE_CAN_SYNC_PERIOD_US;
-	hrtimer_setup(&sync->timer, plumbline_can_sync_timer, CLOCK_MONOTONIC, HRTIMER_MODE_REL_SOFT);
+	hrtimer_setup(&sync->timer, plumbline_can_sync_timer, CLOCK_MONOTONIC,
+		      HRTIMER_MODE_REL_SOFT);
 	if (!polled) {
 		sync->listener.id = id;
 		sync->listener.mask = PLUMBLINE_CAN_EXACT;

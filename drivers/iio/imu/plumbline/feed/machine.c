@@ -394,7 +394,8 @@ static int machine_take_locked(struct feed_machine *machine)
 {
 	const struct plumbline_machine_record *record = &machine->record;
 	unsigned int i, invalid = machine_count_values(machine, PLUMBLINE_FEED_INVALID);
-	s32 *word = machine->scan;
+	s32 *words = machine->scan;
+	unsigned int count = 0;
 	ktime_t expires;
 	s64 stamp;
 	int ret;
@@ -414,7 +415,7 @@ static int machine_take_locked(struct feed_machine *machine)
 	/* IIO's demux would take the timestamp from behind the last wanted channel. */
 	memset(machine->scan, 0, sizeof(machine->scan));
 	for_each_set_bit(i, machine->indio_dev->active_scan_mask, machine->count)
-		*word++ = machine_number(&machine->channels[i]);
+		words[count++] = machine_number(&machine->channels[i]);
 	stamp = plumbline_iio_time(machine->indio_dev, record->timestamp_ns);
 	iio_push_to_buffers_with_timestamp(machine->indio_dev, machine->scan, stamp);
 	return 0;
