@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "unit/support/device_fuzz.h"
+#include "personality/gemac/gemac.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: MIT
 #include "unit/support/canopen_master.h"
+#include "personality/gemac/gemac.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 

@@ -7,6 +7,7 @@
 #include <linux/iio/types.h>
 #include <math.h>
 #include <poll.h>
+#include <sched.h>
 
 #include "kselftest_harness.h"
 #include "lib/node.h"
@@ -303,6 +304,12 @@ TEST_F_TIMEOUT(buffer, reader_that_never_reads_costs_only_overruns, TEST_SECONDS
 
 TEST_F_TIMEOUT(buffer, own_trigger_loses_nothing_in_a_burst, TEST_SECONDS)
 {
+	cpu_set_t one_cpu;
+
+	/* vcan queues frames for each CPU, so a sender that moves can overtake its own. */
+	CPU_ZERO(&one_cpu);
+	CPU_SET(0, &one_cpu);
+	ASSERT_EQ(0, sched_setaffinity(0, sizeof(one_cpu), &one_cpu));
 	ASSERT_TRUE(connect_to(&self->node, PATIENT));
 	ASSERT_EQ(0, select_trigger("s", "s", "sq-gix"));
 	ASSERT_EQ(0, stream_open(&self->stream, "s", "accel_x incli_x", 1));

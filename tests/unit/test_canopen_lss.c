@@ -3,6 +3,7 @@
 #include <errno.h>
 
 #include "unit/support/canopen_master.h"
+#include "personality/gemac/gemac.h"
 
 #define CONFIGURE "7E5#0401000000000000"
 #define WAIT "7E5#0400000000000000"

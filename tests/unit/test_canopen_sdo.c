@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: MIT
 /* The SDO server, on cia410 (node 10). CRCs are from Python's binascii.crc_hqx. */
 #include "unit/support/canopen_master.h"
+#include "personality/gemac/gemac.h"
 
 static struct rig *cia410(void)
 {

@@ -2,6 +2,7 @@
 /* What must hold for every CANopen personality, whatever its table says. */
 #include "canopen/objects.h"
 #include "unit/support/canopen_master.h"
+#include "personality/gemac/gemac.h"
 
 #define DAY_NS (86400 * NS_PER_S)
 #define MEASURED (CO_NEEDS_SAMPLE | CO_NEEDS_ATTITUDE)

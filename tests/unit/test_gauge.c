@@ -21,13 +21,13 @@ static int start_live(void **state)
 	gauge.info = (struct imu_info){
 		.connected = true,
 		.health = "alive",
-		.values = IMU_INCLI | IMU_ACCEL,
+		.values = PLUMBLINE_CH_ANGLES | PLUMBLINE_CH_FORCE,
 		.accel.mount_matrix = { 1, 0, 0, 0, 1, 0, 0, 0, 1 },
 	};
 	gauge.record = (struct imu_record){
 		.time_ns = NOW_NS,
-		.present = IMU_INCLI | IMU_ACCEL,
-		.value = { [IMU_INCLI_X] = 10, [IMU_ACCEL_Y] = 6, [IMU_ACCEL_Z] = 6 },
+		.present = PLUMBLINE_CH_ANGLES | PLUMBLINE_CH_FORCE,
+		.value = { [PLUMBLINE_CH_ROLL] = 10, [PLUMBLINE_CH_AY] = 6, [PLUMBLINE_CH_AZ] = 6 },
 	};
 	gauge_update(&gauge, NOW_NS);
 	return gauge.angle_deg[ANGLE_ROLL] == 10 ? 0 : -1;
@@ -66,26 +66,26 @@ static void bad_health_hides_a_fresh_reading(void **state)
 static void acceleration_never_stands_in_for_angles_that_failed(void **state)
 {
 	(void)state;
-	gauge.record.present = IMU_ACCEL;
+	gauge.record.present = PLUMBLINE_CH_FORCE;
 	assert_shows_no_angle(NOW_NS, "stale");
 }
 
 static void a_plain_accelerometer_shows_its_static_tilt(void **state)
 {
 	(void)state;
-	gauge.info.values = IMU_ACCEL;
-	gauge.record.present = IMU_ACCEL;
+	gauge.info.values = PLUMBLINE_CH_FORCE;
+	gauge.record.present = PLUMBLINE_CH_FORCE;
 	gauge_update(&gauge, NOW_NS);
 	assert_true(gauge.from_accel);
 	assert_float_equal(gauge.angle_deg[ANGLE_ROLL], 45, 1e-4);
 
-	gauge.record.present &= ~BIT(IMU_ACCEL_Z);
-	gauge.record.value[IMU_ACCEL_Y] = GRAVITY_MPS2 / 2;
+	gauge.record.present &= ~PLUMBLINE_CH(AZ);
+	gauge.record.value[PLUMBLINE_CH_AY] = GRAVITY_MPS2 / 2;
 	gauge_update(&gauge, NOW_NS);
 	assert_true(gauge_is_live(&gauge));
 	assert_float_equal(gauge.angle_deg[ANGLE_ROLL], 30, 1e-4);
 
-	gauge.record = (struct imu_record){ .time_ns = NOW_NS, .present = IMU_ACCEL };
+	gauge.record = (struct imu_record){ .time_ns = NOW_NS, .present = PLUMBLINE_CH_FORCE };
 	assert_shows_no_angle(NOW_NS, "stale");
 }
 

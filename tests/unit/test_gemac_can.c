@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "unit/support/rig_fixture.h"
+#include "personality/gemac/gemac.h"
 
 #define REPLY_ID 0x301
 #define SAVE "300#5053415645"

@@ -2,6 +2,7 @@
 #include <errno.h>
 
 #include "unit/support/canopen_master.h"
+#include "personality/gemac/gemac.h"
 
 static struct rig *gemac(void)
 {

@@ -8,6 +8,7 @@
 #include <cmocka.h>
 
 #include "unit/support/rig_fixture.h"
+#include "personality/gemac/gemac.h"
 
 #define ARI (CAN_EFF_FLAG | 0x0cf02a80)
 #define ACCS (CAN_EFF_FLAG | 0x0cf02d80)

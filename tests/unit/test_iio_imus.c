@@ -106,8 +106,8 @@ static void test_choices(void **state)
 static void add(struct pair *pair, bool accel, int64_t time_us)
 {
 	struct imu_record record = { .time_ns = time_us * NS_PER_US,
-				     .value[IMU_ACCEL_X] = (double)time_us,
-				     .present = accel ? IMU_ACCEL : IMU_ANGLVEL };
+				     .value[PLUMBLINE_CH_AX] = (double)time_us,
+				     .present = accel ? PLUMBLINE_CH_FORCE : PLUMBLINE_CH_RATES };
 
 	(accel ? pair_add_accel : pair_add_gyro)(pair, &record);
 }
@@ -118,7 +118,7 @@ static void assert_takes(struct pair *pair, int64_t gyro_us, double accel_us)
 
 	assert_true(pair_take(pair, &gyro));
 	assert_int_equal(gyro.time_ns, gyro_us * NS_PER_US);
-	assert_true(pair->accel.value[IMU_ACCEL_X] == accel_us);
+	assert_true(pair->accel.value[PLUMBLINE_CH_AX] == accel_us);
 }
 
 static void test_one_instant_is_paired_in_either_order(void **state)

@@ -263,16 +263,18 @@ static void test_the_mount_matrix_turns_every_value_alike(void **state)
 		struct pl_quat own = pl_quat_multiply(machine, mounts[i]);
 		struct pl_euler euler = pl_quat_to_euler(own);
 		struct imu_record record = {
-			.value = { [IMU_INCLI_X] = euler.roll_rad * DEG_PER_RAD,
+			.value = { [PLUMBLINE_CH_ROLL] = euler.roll_rad * DEG_PER_RAD,
 				   euler.pitch_rad * DEG_PER_RAD,
 				   euler.yaw_rad * DEG_PER_RAD,
 				   own.x,
 				   own.y,
 				   own.z,
 				   own.w },
-			.present = IMU_ACCEL | IMU_INCLI | IMU_QUAT,
+			.present =
+				PLUMBLINE_CH_FORCE | PLUMBLINE_CH_ANGLES | PLUMBLINE_CH_QUATERNION,
 		};
-		double body[IMU_VALUE_COUNT], *q = &body[IMU_QUAT_X], *deg = &body[IMU_INCLI_X];
+		double body[PLUMBLINE_NUM_IIO_CHANNELS], *q = &body[PLUMBLINE_CH_QX],
+							 *deg = &body[PLUMBLINE_CH_ROLL];
 		struct pl_sample sample = at_rest(own);
 		struct imu_info info = { 0 };
 
@@ -291,17 +293,18 @@ static void test_a_plain_inclinometer_that_faces_left(void **state)
 {
 	struct imu_info info = { .upright_matrix = { 1, 0, 0, 0, 1, 0, 0, 0, 1 },
 				 .accel.mount_matrix = { 0, -1, 0, 1, 0, 0, 0, 0, 1 } };
-	struct imu_record record = { .value = { [IMU_INCLI_X] = 20, 30 },
-				     .present = BIT(IMU_INCLI_X) | BIT(IMU_INCLI_Y) };
-	double body[IMU_VALUE_COUNT];
+	struct imu_record record = { .value = { [PLUMBLINE_CH_ROLL] = 20, 30 },
+				     .present = PLUMBLINE_CH(ROLL) | PLUMBLINE_CH(PITCH) };
+	double body[PLUMBLINE_NUM_IIO_CHANNELS];
 
 	(void)state;
 	/* Its right side is the machine's nose, and its nose the machine's left side. */
 	imu_record_to_body(&info, &record, body);
-	assert_true(fabs(body[IMU_INCLI_X] - 30) < 1e-9 && fabs(body[IMU_INCLI_Y] + 20) < 1e-9);
-	record.present = BIT(IMU_INCLI_X);
+	assert_true(fabs(body[PLUMBLINE_CH_ROLL] - 30) < 1e-9 &&
+		    fabs(body[PLUMBLINE_CH_PITCH] + 20) < 1e-9);
+	record.present = PLUMBLINE_CH(ROLL);
 	imu_record_to_body(&info, &record, body);
-	assert_true(isnan(body[IMU_INCLI_X]) && body[IMU_INCLI_Y] == -20);
+	assert_true(isnan(body[PLUMBLINE_CH_ROLL]) && body[PLUMBLINE_CH_PITCH] == -20);
 }
 
 int main(int argc, char **argv)

@@ -26,10 +26,10 @@ static int parse_arguments(int argc, char **argv, struct request *request)
 	if (command_parse(&dbc_command, argc, argv, request))
 		return STATUS_BAD_INPUT;
 	if (optind != argc - 1)
-		return bad_input("give one personality; 'plumbline dbc --help' lists them");
+		return bad_input("give one personality; 'plumbline serve --help' lists them");
 	personality = personality_find(argv[optind]);
 	if (!personality)
-		return bad_input("unknown personality '%s'; 'plumbline dbc --help' lists them",
+		return bad_input("unknown personality '%s'; 'plumbline serve --help' lists them",
 				 argv[optind]);
 	if (personality->is_serial)
 		return bad_input("%s is not on CAN, and has no DBC", personality->name);
@@ -71,8 +71,7 @@ const struct command dbc_command = {
 		"Print the process data of a personality at its factory settings, as a CAN\n"
 		"database for cantools, SavvyCAN and PLC tools. For a CANopen personality that is\n"
 		"the PDOs that are enabled, with their default mapping and resolution.\n"
-		"PERSONALITY is sq-gix, gemac-canopen, gemac-can, gemac-j1939, ram900s, cia410\n"
-		"or j1939.\n",
+		"PERSONALITY is any that 'plumbline serve --help' lists for CAN.\n",
 	.options = options,
 	.examples = "plumbline dbc j1939 --address 0x90 -o boom.dbc\n"
 		    "plumbline dbc sq-gix > sq-gix.dbc\n",

@@ -17,14 +17,16 @@
 
 static const struct {
 	const char *name;
-	enum imu_value value;
+	enum plumbline_channel value;
 	unsigned int decimals;
 } columns[] = {
-	{ "ax", IMU_ACCEL_X, 6 },    { "ay", IMU_ACCEL_Y, 6 },	 { "az", IMU_ACCEL_Z, 6 },
-	{ "gx", IMU_ANGLVEL_X, 8 },  { "gy", IMU_ANGLVEL_Y, 8 }, { "gz", IMU_ANGLVEL_Z, 8 },
-	{ "temp", IMU_TEMP, 2 },     { "qw", IMU_QUAT_W, 6 },	 { "qx", IMU_QUAT_X, 6 },
-	{ "qy", IMU_QUAT_Y, 6 },     { "qz", IMU_QUAT_Z, 6 },	 { "roll", IMU_INCLI_X, 4 },
-	{ "pitch", IMU_INCLI_Y, 4 }, { "yaw", IMU_INCLI_Z, 4 },
+	{ "ax", PLUMBLINE_CH_AX, 6 },	    { "ay", PLUMBLINE_CH_AY, 6 },
+	{ "az", PLUMBLINE_CH_AZ, 6 },	    { "gx", PLUMBLINE_CH_GX, 8 },
+	{ "gy", PLUMBLINE_CH_GY, 8 },	    { "gz", PLUMBLINE_CH_GZ, 8 },
+	{ "temp", PLUMBLINE_CH_TEMP, 2 },   { "qw", PLUMBLINE_CH_QW, 6 },
+	{ "qx", PLUMBLINE_CH_QX, 6 },	    { "qy", PLUMBLINE_CH_QY, 6 },
+	{ "qz", PLUMBLINE_CH_QZ, 6 },	    { "roll", PLUMBLINE_CH_ROLL, 4 },
+	{ "pitch", PLUMBLINE_CH_PITCH, 4 }, { "yaw", PLUMBLINE_CH_YAW, 4 },
 };
 
 int recorder_open(struct recorder *recorder)
@@ -36,7 +38,7 @@ int recorder_open(struct recorder *recorder)
 		.trigger = source->trigger,
 		.rate_hz = source->rate_hz,
 		.keep_range = source->keep_range,
-		.wanted = IMU_ALL,
+		.wanted = PLUMBLINE_CH_IIO,
 		.access = IMU_ACCESS_STREAM,
 	};
 	int status = pipeline_open(&recorder->pipeline, &recorder->options->check, NULL,
@@ -73,15 +75,15 @@ static bool read_pair(struct recorder *recorder, struct imu_record *record)
 		return false;
 	*record = (struct imu_record){
 		.time_ns = sample.time_ns,
-		.value[IMU_TEMP] = sample.temp_degc,
-		.present = IMU_ACCEL | IMU_ANGLVEL |
-			   (sample.flags & PL_SAMPLE_HAS_TEMP ? BIT(IMU_TEMP) : 0),
-		.clipped = (sample.flags & PL_SAMPLE_ACCEL_CLIPPED ? IMU_ACCEL : 0) |
-			   (sample.flags & PL_SAMPLE_GYRO_CLIPPED ? IMU_ANGLVEL : 0),
+		.value[PLUMBLINE_CH_TEMP] = sample.temp_degc,
+		.present = PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES |
+			   (sample.flags & PL_SAMPLE_HAS_TEMP ? PLUMBLINE_CH(TEMP) : 0),
+		.clipped = (sample.flags & PL_SAMPLE_ACCEL_CLIPPED ? PLUMBLINE_CH_FORCE : 0) |
+			   (sample.flags & PL_SAMPLE_GYRO_CLIPPED ? PLUMBLINE_CH_RATES : 0),
 		.degraded = sample.flags & PL_SAMPLE_DEGRADED,
 	};
-	memcpy(&record->value[IMU_ACCEL_X], sample.accel_mps2, sizeof(sample.accel_mps2));
-	memcpy(&record->value[IMU_ANGLVEL_X], sample.gyro_radps, sizeof(sample.gyro_radps));
+	memcpy(&record->value[PLUMBLINE_CH_AX], sample.accel_mps2, sizeof(sample.accel_mps2));
+	memcpy(&record->value[PLUMBLINE_CH_GX], sample.gyro_radps, sizeof(sample.gyro_radps));
 	recorder->info.values = record->present;
 	recorder->info.rate_hz = recorder->pair->rate_hz;
 	recorder->info.accel = axes;
@@ -102,16 +104,17 @@ static bool read_record(struct recorder *recorder, struct imu_record *record)
 	return true;
 }
 
-static void write_header(struct recorder *recorder, const double body[IMU_VALUE_COUNT])
+static void write_header(struct recorder *recorder, const double body[PLUMBLINE_NUM_IIO_CHANNELS])
 {
-	recorder->written = recorder->info.values & ~(IMU_ACCEL | IMU_ANGLVEL);
-	for (int i = IMU_ACCEL_X; i <= IMU_ANGLVEL_Z; i++)
-		recorder->written |= isnan(body[i]) ? 0 : BIT(i);
+	recorder->written = recorder->info.values & ~(PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES);
+	for (int i = PLUMBLINE_CH_AX; i <= PLUMBLINE_CH_GZ; i++)
+		recorder->written |=
+			isnan(body[i]) ? 0 : BIT(i) & (PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES);
 	/* Only a device whose Z is down gives the attitude of the axes that the file is in. */
 	if (!(recorder->info.upright_matrix[8] < 0))
-		recorder->written &= ~IMU_QUAT;
-	if (~recorder->written & (IMU_ACCEL | IMU_ANGLVEL) &&
-	    !(recorder->is_one_of_many && recorder->written & IMU_INCLI))
+		recorder->written &= ~PLUMBLINE_CH_QUATERNION;
+	if (~recorder->written & (PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES) &&
+	    !(recorder->is_one_of_many && recorder->written & PLUMBLINE_CH_ANGLES))
 		report_warning("%s lacks axes of acceleration or rate: recording what it has, "
 			       "which is not enough for fuse",
 			       recorder->name);
@@ -124,22 +127,22 @@ static void write_header(struct recorder *recorder, const double body[IMU_VALUE_
 
 /* The file gets the raw values whatever the verdict: 'fuse' comes to the same one. */
 static void check_row(struct recorder *recorder, const struct imu_record *record,
-		      const double body[IMU_VALUE_COUNT])
+		      const double body[PLUMBLINE_NUM_IIO_CHANNELS])
 {
 	struct pl_sample sample = { .time_ns = record->time_ns };
 
-	memcpy(sample.accel_mps2, &body[IMU_ACCEL_X], sizeof(sample.accel_mps2));
-	memcpy(sample.gyro_radps, &body[IMU_ANGLVEL_X], sizeof(sample.gyro_radps));
+	memcpy(sample.accel_mps2, &body[PLUMBLINE_CH_AX], sizeof(sample.accel_mps2));
+	memcpy(sample.gyro_radps, &body[PLUMBLINE_CH_GX], sizeof(sample.gyro_radps));
 	pipeline_check(&recorder->pipeline, &sample);
-	recorder->clipped_rows +=
-		record->clipped & (IMU_ACCEL | IMU_ANGLVEL) || sample.flags & SAMPLE_CLIPPED;
+	recorder->clipped_rows += record->clipped & (PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES) ||
+				  sample.flags & SAMPLE_CLIPPED;
 	recorder->frozen_rows += (sample.flags & SAMPLE_FROZEN) != 0;
 	recorder->degraded_rows += record->degraded;
 }
 
 static void write_row(struct recorder *recorder, const struct imu_record *record)
 {
-	double body[IMU_VALUE_COUNT];
+	double body[PLUMBLINE_NUM_IIO_CHANNELS];
 	char time_of_day[WALL_TIME_SIZE];
 	struct csv_row row;
 
@@ -151,7 +154,7 @@ static void write_row(struct recorder *recorder, const struct imu_record *record
 		write_header(recorder, body);
 	}
 	/* An empty field there would make the whole file unreadable; a gap does not. */
-	for (int i = IMU_ACCEL_X; i <= IMU_ANGLVEL_Z; i++)
+	for (int i = PLUMBLINE_CH_AX; i <= PLUMBLINE_CH_GZ; i++)
 		if (recorder->written & BIT(i) && isnan(body[i]))
 			return;
 	row.length = 0;

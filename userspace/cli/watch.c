@@ -82,7 +82,7 @@ static int open_device(struct job *job, int index)
 		.device = gauge->name,
 		.uri = job->uri,
 		.poll_hz = GAUGE_POLL_HZ,
-		.wanted = IMU_ALL & ~IMU_QUAT,
+		.wanted = PLUMBLINE_CH_IIO & ~PLUMBLINE_CH_QUATERNION,
 		.access = IMU_ACCESS_POLL,
 	};
 

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fusion/mount_fit.h"
+#include "personality/gemac/gemac.h"
 
 const struct personality *const personalities[] = {
 	&sq_gix_personality,	&gemac_canopen_personality,

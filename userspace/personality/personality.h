@@ -95,9 +95,6 @@ bool device_sensor_has_changed(const struct device_setup *setup, unsigned int *r
 void device_setup_defaults(struct device_setup *setup, const struct personality *personality);
 
 extern const struct personality sq_gix_personality;
-extern const struct personality gemac_canopen_personality;
-extern const struct personality gemac_can_personality;
-extern const struct personality gemac_j1939_personality;
 extern const struct personality ram900s_personality;
 extern const struct personality cia410_personality;
 extern const struct personality j1939_personality;

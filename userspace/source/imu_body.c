@@ -8,7 +8,7 @@
 #define EXACT 1e-9
 
 static void turn_triad(const struct imu_triad_info *triad, const struct imu_record *record,
-		       enum imu_value first, double body[3])
+		       enum plumbline_channel first, double body[3])
 {
 	imu_triad_to_body(triad, &record->value[first], body);
 	/* An axis that the device lacks spoils only those that it would add to. */
@@ -80,9 +80,9 @@ static void turn_tilt(const struct imu_info *info, const double turn[9], double 
 }
 
 static void turn_angles(const struct imu_info *info, const double turn[9],
-			double body[IMU_VALUE_COUNT])
+			double body[PLUMBLINE_NUM_IIO_CHANNELS])
 {
-	double *angle_deg = &body[IMU_INCLI_X], *q = &body[IMU_QUAT_X];
+	double *angle_deg = &body[PLUMBLINE_CH_ROLL], *q = &body[PLUMBLINE_CH_QX];
 	struct pl_quat back = pl_quat_conjugate(pl_quat_from_matrix(turn));
 	struct pl_quat attitude = pl_quat_from_euler(
 		(struct pl_euler){ angle_deg[0] * RAD_PER_DEG, angle_deg[1] * RAD_PER_DEG,
@@ -108,17 +108,18 @@ static void turn_angles(const struct imu_info *info, const double turn[9],
 }
 
 void imu_record_to_body(const struct imu_info *info, const struct imu_record *record,
-			double body[IMU_VALUE_COUNT])
+			double body[PLUMBLINE_NUM_IIO_CHANNELS])
 {
-	unsigned int usable = is_z_down(info) ? record->present : record->present & ~IMU_QUAT;
+	unsigned int usable =
+		is_z_down(info) ? record->present : record->present & ~PLUMBLINE_CH_QUATERNION;
 	double turn[9];
 
-	for (int i = 0; i < IMU_VALUE_COUNT; i++)
+	for (int i = 0; i < PLUMBLINE_NUM_IIO_CHANNELS; i++)
 		body[i] = usable & BIT(i) ? record->value[i] : NAN;
-	if (usable & (IMU_INCLI | IMU_QUAT) && find_turn(info, turn))
+	if (usable & (PLUMBLINE_CH_ANGLES | PLUMBLINE_CH_QUATERNION) && find_turn(info, turn))
 		turn_angles(info, turn, body);
-	if (record->present & IMU_ACCEL)
-		turn_triad(&info->accel, record, IMU_ACCEL_X, &body[IMU_ACCEL_X]);
-	if (record->present & IMU_ANGLVEL)
-		turn_triad(&info->anglvel, record, IMU_ANGLVEL_X, &body[IMU_ANGLVEL_X]);
+	if (record->present & PLUMBLINE_CH_FORCE)
+		turn_triad(&info->accel, record, PLUMBLINE_CH_AX, &body[PLUMBLINE_CH_AX]);
+	if (record->present & PLUMBLINE_CH_RATES)
+		turn_triad(&info->anglvel, record, PLUMBLINE_CH_GX, &body[PLUMBLINE_CH_GX]);
 }

@@ -18,6 +18,6 @@ static inline const char *iio_device_argument(const char *text)
  * and the quaternion if the device's own axes are not forward-right-down.
  */
 void imu_record_to_body(const struct imu_info *info, const struct imu_record *record,
-			double body[IMU_VALUE_COUNT]);
+			double body[PLUMBLINE_NUM_IIO_CHANNELS]);
 
 #endif

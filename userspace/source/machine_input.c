@@ -15,7 +15,6 @@
 #define OWN_SIGMA_RAD (0.5 * RAD_PER_DEG)
 #define FUSED_DEVICE_NAME "plumbline-fused"
 #define IIO_PREFIX "iio:"
-#define IMU_ROLL_PITCH (BIT(IMU_INCLI_X) | BIT(IMU_INCLI_Y))
 
 bool link_is_live(const struct link_config *config)
 {
@@ -71,20 +70,20 @@ static unsigned int probe_angles(const struct link_config *config)
 {
 	const struct iio_reader_options options = { .device = device_of(config),
 						    .uri = config->source_options.uri,
-						    .wanted = IMU_ALL,
+						    .wanted = PLUMBLINE_CH_IIO,
 						    .access = IMU_ACCESS_POLL };
-	const unsigned int imu = IMU_ACCEL | IMU_ANGLVEL;
+	const unsigned int imu = PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES;
 	struct imu_record record = { 0 };
 	struct imu_device device;
 	unsigned int wanted = 0;
 
-	if (!device_open(&device, &options) && device.info.values & IMU_ROLL_PITCH) {
+	if (!device_open(&device, &options) && device.info.values & PLUMBLINE_CH_TILT) {
 		device_poll(&device, &record);
-		wanted = IMU_ROLL_PITCH | (record.present & imu);
-		if (!(record.present & IMU_ROLL_PITCH) && (record.present & imu) == imu)
+		wanted = PLUMBLINE_CH_TILT | (record.present & imu);
+		if (!(record.present & PLUMBLINE_CH_TILT) && (record.present & imu) == imu)
 			wanted = 0;
 		if (!strcmp(device.info.name, FUSED_DEVICE_NAME))
-			wanted = IMU_ROLL_PITCH | IMU_QUAT | IMU_ANGLVEL;
+			wanted = PLUMBLINE_CH_TILT | PLUMBLINE_CH_QUATERNION | PLUMBLINE_CH_RATES;
 	}
 	device_close(&device);
 	return wanted;
@@ -99,7 +98,7 @@ static int open_inclinometer(struct link_input *input, unsigned int wanted)
 		.trigger = config->source_options.trigger,
 		.rate_hz = config->source_options.rate_hz,
 		.keep_range = config->source_options.keep_range,
-		.wanted = wanted | IMU_ROLL_PITCH,
+		.wanted = wanted | PLUMBLINE_CH_TILT,
 		.access = IMU_ACCESS_STREAM,
 	};
 	int status = iio_reader_open(&options, &input->inclinometer);
@@ -109,8 +108,8 @@ static int open_inclinometer(struct link_input *input, unsigned int wanted)
 	iio_reader_info(input->inclinometer, &input->info);
 	return choose_angles(
 		input,
-		(input->info.values & BIT(IMU_INCLI_X) ? BIT(ANGLE_COLUMN_ROLL) : 0) |
-			(input->info.values & BIT(IMU_INCLI_Y) ? BIT(ANGLE_COLUMN_PITCH) : 0));
+		(input->info.values & PLUMBLINE_CH(ROLL) ? BIT(ANGLE_COLUMN_ROLL) : 0) |
+			(input->info.values & PLUMBLINE_CH(PITCH) ? BIT(ANGLE_COLUMN_PITCH) : 0));
 }
 
 static bool names_columns(const struct recording_format *format)
@@ -257,7 +256,7 @@ static void take_angles(struct link_input *input, const struct angle_row *row)
 
 static enum source_result read_inclinometer(struct link_input *input)
 {
-	double body[IMU_VALUE_COUNT];
+	double body[PLUMBLINE_NUM_IIO_CHANNELS];
 	struct imu_record record;
 
 	if (!iio_reader_read(input->inclinometer, &record))
@@ -267,21 +266,22 @@ static enum source_result read_inclinometer(struct link_input *input)
 	input->connection = record.connection;
 	imu_record_to_body(&input->info, &record, body);
 	/* The order of our own device's angles depends on its --hinge. Its quaternion is one thing. */
-	if (!isnan(body[IMU_QUAT_W])) {
-		struct pl_euler euler = pl_quat_to_euler(pl_quat_normalize((struct pl_quat){
-			body[IMU_QUAT_W], body[IMU_QUAT_X], body[IMU_QUAT_Y], body[IMU_QUAT_Z] }));
+	if (!isnan(body[PLUMBLINE_CH_QW])) {
+		struct pl_euler euler = pl_quat_to_euler(pl_quat_normalize(
+			(struct pl_quat){ body[PLUMBLINE_CH_QW], body[PLUMBLINE_CH_QX],
+					  body[PLUMBLINE_CH_QY], body[PLUMBLINE_CH_QZ] }));
 
-		body[IMU_INCLI_X] = euler.roll_rad * DEG_PER_RAD;
-		body[IMU_INCLI_Y] = euler.pitch_rad * DEG_PER_RAD;
+		body[PLUMBLINE_CH_ROLL] = euler.roll_rad * DEG_PER_RAD;
+		body[PLUMBLINE_CH_PITCH] = euler.pitch_rad * DEG_PER_RAD;
 	}
 	take_angles(input, &(struct angle_row){
 				   .time_ns = record.time_ns,
-				   .deg = { body[IMU_INCLI_X], body[IMU_INCLI_Y], NAN,
+				   .deg = { body[PLUMBLINE_CH_ROLL], body[PLUMBLINE_CH_PITCH], NAN,
 					    record.tilt_sigma_deg },
 				   .state = record.degraded ? PL_STATE_DEGRADED : PL_STATE_GOOD,
 			   });
-	memcpy(input->angles.accel_mps2, &body[IMU_ACCEL_X], sizeof(input->angles.accel_mps2));
-	memcpy(input->angles.gyro_radps, &body[IMU_ANGLVEL_X], sizeof(input->angles.gyro_radps));
+	memcpy(input->angles.accel_mps2, &body[PLUMBLINE_CH_AX], sizeof(input->angles.accel_mps2));
+	memcpy(input->angles.gyro_radps, &body[PLUMBLINE_CH_GX], sizeof(input->angles.gyro_radps));
 	return SOURCE_SAMPLE;
 }
 

@@ -115,18 +115,19 @@ static bool read_pair(struct iio_source *iio, struct imu_record *gyro)
 static void make_sample(struct iio_source *iio, const struct imu_record *accel,
 			const struct imu_record *gyro, struct pl_sample *sample)
 {
-	const struct imu_record *temp = accel->present & BIT(IMU_TEMP) ? accel : gyro;
+	const struct imu_record *temp = accel->present & PLUMBLINE_CH(TEMP) ? accel : gyro;
 
-	*sample =
-		(struct pl_sample){ .time_ns = gyro->time_ns, .temp_degc = temp->value[IMU_TEMP] };
-	imu_triad_to_body(&accel_input(iio)->info.accel, &accel->value[IMU_ACCEL_X],
+	*sample = (struct pl_sample){ .time_ns = gyro->time_ns,
+				      .temp_degc = temp->value[PLUMBLINE_CH_TEMP] };
+	imu_triad_to_body(&accel_input(iio)->info.accel, &accel->value[PLUMBLINE_CH_AX],
 			  sample->accel_mps2);
-	imu_triad_to_body(&iio->gyro.info.anglvel, &gyro->value[IMU_ANGLVEL_X], sample->gyro_radps);
-	if (temp->present & BIT(IMU_TEMP))
+	imu_triad_to_body(&iio->gyro.info.anglvel, &gyro->value[PLUMBLINE_CH_GX],
+			  sample->gyro_radps);
+	if (temp->present & PLUMBLINE_CH(TEMP))
 		sample->flags |= PL_SAMPLE_HAS_TEMP;
-	if (accel->clipped & IMU_ACCEL)
+	if (accel->clipped & PLUMBLINE_CH_FORCE)
 		sample->flags |= PL_SAMPLE_ACCEL_CLIPPED;
-	if (gyro->clipped & IMU_ANGLVEL)
+	if (gyro->clipped & PLUMBLINE_CH_RATES)
 		sample->flags |= PL_SAMPLE_GYRO_CLIPPED;
 	if (accel->degraded || gyro->degraded)
 		sample->flags |= PL_SAMPLE_DEGRADED;
@@ -141,8 +142,8 @@ static enum source_result iio_read(struct source *source, struct pl_sample *samp
 	while (iio->accel.reader ? read_pair(iio, &gyro) : read_input(iio, &iio->gyro, &gyro)) {
 		const struct imu_record *accel = iio->accel.reader ? &iio->pair.accel : &gyro;
 
-		if ((accel->present & IMU_ACCEL) != IMU_ACCEL ||
-		    (gyro.present & IMU_ANGLVEL) != IMU_ANGLVEL)
+		if ((accel->present & PLUMBLINE_CH_FORCE) != PLUMBLINE_CH_FORCE ||
+		    (gyro.present & PLUMBLINE_CH_RATES) != PLUMBLINE_CH_RATES)
 			continue;
 		make_sample(iio, accel, &gyro, sample);
 		unit_check_add(&iio->units, sample);
@@ -185,10 +186,10 @@ static int open_input(struct iio_source *iio, struct input *input, const char *d
 		.device = device,
 		.uri = options->uri,
 		.trigger = options->trigger,
-		.trigger_is_optional = required != (IMU_ACCEL | IMU_ANGLVEL),
+		.trigger_is_optional = required != (PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES),
 		.rate_hz = options->rate_hz,
 		.keep_range = options->keep_range,
-		.wanted = required | BIT(IMU_TEMP),
+		.wanted = required | PLUMBLINE_CH(TEMP),
 		.required = required,
 	};
 	int status;
@@ -206,11 +207,11 @@ static int open_pair(struct iio_source *iio, const char *gyro_name,
 		     const struct source_options *options)
 {
 	struct epoll_event event = { .events = EPOLLIN };
-	int status = open_input(iio, &iio->accel, iio->names, options, IMU_ACCEL);
+	int status = open_input(iio, &iio->accel, iio->names, options, PLUMBLINE_CH_FORCE);
 	int fd;
 
 	if (!status)
-		status = open_input(iio, &iio->gyro, gyro_name, options, IMU_ANGLVEL);
+		status = open_input(iio, &iio->gyro, gyro_name, options, PLUMBLINE_CH_RATES);
 	if (status)
 		return status;
 	if (options->trigger && !iio->accel.info.takes_trigger && !iio->gyro.info.takes_trigger)
@@ -239,7 +240,8 @@ static int open_devices(struct iio_source *iio, const char *names,
 	strsep(&gyro_name, "+");
 	if (gyro_name && strcmp(gyro_name, iio->names) != 0)
 		return open_pair(iio, gyro_name, options);
-	status = open_input(iio, &iio->gyro, iio->names, options, IMU_ACCEL | IMU_ANGLVEL);
+	status = open_input(iio, &iio->gyro, iio->names, options,
+			    PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES);
 	if (!status)
 		iio->source.fd = iio_reader_fd(iio->gyro.reader);
 	return status;

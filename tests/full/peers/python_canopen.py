@@ -18,6 +18,7 @@ MEASUREMENTS = {
     "cia410": ("Slope lateral32", 1000),
 }
 DEADLINE_S = 60
+ERROR_HISTORY = 0x1003
 NO_DATA = 0x08000024
 
 canopen.sdo.SdoClient.RESPONSE_TIMEOUT = DEADLINE_S
@@ -82,7 +83,14 @@ def test_every_object_reads_as_the_eds_says(serve, personality):
     for index, entry in node.object_dictionary.items():
         is_plain = isinstance(entry, canopen.objectdictionary.ODVariable)
         for described in [entry] if is_plain else entry.subindices.values():
-            value = read_when_valid(node.sdo.get_variable(index, described.subindex))
+            variable = node.sdo.get_variable(index, described.subindex)
+            if personality == "cia410" and index == ERROR_HISTORY and described.subindex:
+                # CiA 301: an empty entry of the history has no data.
+                with pytest.raises(canopen.SdoAbortedError) as abort:
+                    variable.raw
+                assert abort.value.code == NO_DATA
+                continue
+            value = read_when_valid(variable)
             assert described.default in (None, value), described.name
             count += 1
     assert count > 40

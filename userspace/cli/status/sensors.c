@@ -108,9 +108,9 @@ static bool add_state(struct facts *facts, const struct attached *sensor)
 static void add_values(struct facts *facts, const char *id)
 {
 	const struct iio_reader_options options = {
-		.device = id, .poll_hz = 20, .wanted = IMU_ALL, .access = IMU_ACCESS_POLL
+		.device = id, .poll_hz = 20, .wanted = PLUMBLINE_CH_IIO, .access = IMU_ACCESS_POLL
 	};
-	double body[IMU_VALUE_COUNT];
+	double body[PLUMBLINE_NUM_IIO_CHANNELS];
 	char sigma[ATTRIBUTE_SIZE];
 	struct iio_reader *reader;
 	struct imu_record record;
@@ -130,14 +130,14 @@ static void add_values(struct facts *facts, const char *id)
 	if (!has_record)
 		return;
 	imu_record_to_body(&info, &record, body);
-	facts_add_number(facts, "roll", body[IMU_INCLI_X], 2);
-	facts_add_number(facts, "pitch", body[IMU_INCLI_Y], 2);
-	facts_add_number(facts, "yaw", body[IMU_INCLI_Z], 2);
+	facts_add_number(facts, "roll", body[PLUMBLINE_CH_ROLL], 2);
+	facts_add_number(facts, "pitch", body[PLUMBLINE_CH_PITCH], 2);
+	facts_add_number(facts, "yaw", body[PLUMBLINE_CH_YAW], 2);
 	if (*attribute_read(IIO_DEVICES, id, "tilt_sigma", sigma))
 		facts_add_number(facts, "sigma", strtod(sigma, NULL), 3);
-	facts_add_number(facts, "rate_x", body[IMU_ANGLVEL_X] * DEG_PER_RAD, 2);
-	facts_add_number(facts, "rate_y", body[IMU_ANGLVEL_Y] * DEG_PER_RAD, 2);
-	facts_add_number(facts, "rate_z", body[IMU_ANGLVEL_Z] * DEG_PER_RAD, 2);
+	facts_add_number(facts, "rate_x", body[PLUMBLINE_CH_GX] * DEG_PER_RAD, 2);
+	facts_add_number(facts, "rate_y", body[PLUMBLINE_CH_GY] * DEG_PER_RAD, 2);
+	facts_add_number(facts, "rate_z", body[PLUMBLINE_CH_GZ] * DEG_PER_RAD, 2);
 }
 
 static void add_counters(struct facts *facts, const struct known_sensor *sensor)

@@ -38,19 +38,19 @@ static void read_values(struct gauge *gauge, int64_t now_ns)
 	struct imu_record record = gauge->record;
 	bool healthy =
 		health_is(gauge, "") || health_is(gauge, "alive") || health_is(gauge, "degraded");
-	double body[IMU_VALUE_COUNT];
+	double body[PLUMBLINE_NUM_IIO_CHANNELS];
 
 	if (!gauge->info.connected || !healthy || now_ns - record.time_ns > RECORD_AGE_MAX_NS)
 		record.present = 0;
 	imu_record_to_body(&gauge->info, &record, body);
 	for (int axis = 0; axis < 3; axis++) {
-		gauge->angle_deg[axis] = body[IMU_INCLI_X + axis];
-		gauge->turn_dps[axis] = body[IMU_ANGLVEL_X + axis] * DEG_PER_RAD;
+		gauge->angle_deg[axis] = body[PLUMBLINE_CH_ROLL + axis];
+		gauge->turn_dps[axis] = body[PLUMBLINE_CH_GX + axis] * DEG_PER_RAD;
 	}
-	gauge->temp_degc = body[IMU_TEMP];
-	gauge->from_accel = gauge->info.values && !(gauge->info.values & IMU_INCLI);
+	gauge->temp_degc = body[PLUMBLINE_CH_TEMP];
+	gauge->from_accel = gauge->info.values && !(gauge->info.values & PLUMBLINE_CH_ANGLES);
 	if (gauge->from_accel)
-		tilt_from_accel(&body[IMU_ACCEL_X], gauge->angle_deg);
+		tilt_from_accel(&body[PLUMBLINE_CH_AX], gauge->angle_deg);
 }
 
 static const char *judge_health(const struct gauge *gauge)

@@ -8,6 +8,7 @@
 #include "model/gemac/protocol.h"
 #include "personality/dbc.h"
 #include "personality/gemac/imu.h"
+#include "personality/gemac/gemac.h"
 
 #define SOFTWARE_VERSION 0x0100
 #define IDENTIFIERS 3 /* the first parameters */

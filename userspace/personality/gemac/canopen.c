@@ -4,6 +4,7 @@
 #include "model/gemac/protocol.h"
 #include "personality/gemac/imu.h"
 #include "personality/personality.h"
+#include "personality/gemac/gemac.h"
 
 /* 1002h: device errors in the low byte, communication errors in the next. */
 enum status_bit {

@@ -12,6 +12,7 @@
 #include "personality/dbc.h"
 #include "personality/gemac/imu.h"
 #include "personality/gemac/j1939_parameters.h"
+#include "personality/gemac/gemac.h"
 
 #define FIRMWARE_VERSION 0x0001
 #define REPLY_PRIORITY 3

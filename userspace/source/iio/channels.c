@@ -67,15 +67,15 @@ static int value_of(const struct iio_channel *iio)
 
 	switch (iio_channel_get_type(iio)) {
 	case IIO_ACCEL:
-		return axis < 0 ? -1 : IMU_ACCEL_X + axis;
+		return axis < 0 ? -1 : PLUMBLINE_CH_AX + axis;
 	case IIO_ANGL_VEL:
-		return axis < 0 ? -1 : IMU_ANGLVEL_X + axis;
+		return axis < 0 ? -1 : PLUMBLINE_CH_GX + axis;
 	case IIO_INCLI:
-		return axis < 0 ? -1 : IMU_INCLI_X + axis;
+		return axis < 0 ? -1 : PLUMBLINE_CH_ROLL + axis;
 	case IIO_ROT:
-		return modifier == IIO_MOD_QUATERNION ? IMU_QUAT_X : -1;
+		return modifier == IIO_MOD_QUATERNION ? PLUMBLINE_CH_QX : -1;
 	case IIO_TEMP:
-		return IMU_TEMP;
+		return PLUMBLINE_CH_TEMP;
 	default:
 		return -1;
 	}
@@ -131,7 +131,7 @@ static int read_conversion(const struct channel *channel, double *scale, double 
 static void apply_chip(struct channel *channel, const struct chip *chip)
 {
 	const struct chip_triad *triad =
-		BIT(channel->first) & IMU_ACCEL ? &chip->accel : &chip->anglvel;
+		BIT(channel->first) & PLUMBLINE_CH_FORCE ? &chip->accel : &chip->anglvel;
 	double true_scale = chip_true_scale(triad, channel->stated_scale);
 
 	if (true_scale > 0) {
@@ -154,7 +154,7 @@ static int read_scale_digits(const struct channel *channel)
 	return scale_digits(text);
 }
 
-static int describe(struct channel *channel, struct iio_channel *iio, enum imu_value first)
+static int describe(struct channel *channel, struct iio_channel *iio, enum plumbline_channel first)
 {
 	const char *device_name = iio_device_get_name(iio_channel_get_device(iio));
 	const struct chip *chip = chip_find(device_name);
@@ -163,20 +163,22 @@ static int describe(struct channel *channel, struct iio_channel *iio, enum imu_v
 	*channel = (struct channel){
 		.iio = iio,
 		.first = first,
-		.count = first == IMU_QUAT_X ? 4 : 1,
+		.count = first == PLUMBLINE_CH_QX ? 4 : 1,
 		/* This driver departs from the ABI's x y z w. */
-		.w_first = first == IMU_QUAT_X && device_name && !strcmp(device_name, "bno055"),
-		.unit = first == IMU_TEMP ? 1e-3 : 1,
+		.w_first =
+			first == PLUMBLINE_CH_QX && device_name && !strcmp(device_name, "bno055"),
+		.unit = first == PLUMBLINE_CH_TEMP ? 1e-3 : 1,
 	};
 	read_format(channel);
 	error = read_conversion(channel, &channel->stated_scale, &channel->offset);
 	channel->scale = channel->stated_scale;
-	channel->scale_digits = first == IMU_TEMP ? INT_MAX : read_scale_digits(channel);
-	if (BIT(first) & (IMU_ACCEL | IMU_ANGLVEL)) {
+	channel->scale_digits = first == PLUMBLINE_CH_TEMP ? INT_MAX : read_scale_digits(channel);
+	if (BIT(first) & (PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES)) {
 		read_limits(channel);
 		apply_chip(channel, chip);
 	}
-	if (first == IMU_TEMP && chip->temp_unit_degc > 0 && !iio_channel_find_attr(iio, "scale"))
+	if (first == PLUMBLINE_CH_TEMP && chip->temp_unit_degc > 0 &&
+	    !iio_channel_find_attr(iio, "scale"))
 		channel->unit = chip->temp_unit_degc;
 	return error;
 }
@@ -241,7 +243,7 @@ int channels_changed(const struct channels *channels)
 {
 	const char *checked = "";
 
-	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
+	for (int i = 0; i < PLUMBLINE_NUM_IIO_CHANNELS; i++) {
 		const struct channel *channel = &channels->of[i];
 		double scale, offset;
 		int error;
@@ -287,7 +289,7 @@ static inline void store_raw(const struct channel *channel, unsigned int nth, do
 			     struct imu_record *record)
 {
 	/* This is how Plumbline's devices record that there is no thermometer. */
-	if (channel->first == IMU_TEMP && raw == INT32_MIN)
+	if (channel->first == PLUMBLINE_CH_TEMP && raw == INT32_MIN)
 		return;
 	store(channel, nth, (raw + channel->offset) * channel->scale, record);
 	/* A scale of one digit may be half of the true one. */

@@ -13,7 +13,7 @@
 
 struct channel {
 	struct iio_channel *iio; /* NULL if the device lacks it */
-	enum imu_value first;
+	enum plumbline_channel first;
 	unsigned int count; /* of values: 4 for a quaternion */
 	bool w_first;
 	double stated_scale, offset; /* as the device gives them */
@@ -27,7 +27,7 @@ struct channel {
 
 /* A channel is kept under the first of its values. */
 struct channels {
-	struct channel of[IMU_VALUE_COUNT];
+	struct channel of[PLUMBLINE_NUM_IIO_CHANNELS];
 	struct channel quality, timestamp;
 	unsigned int values;
 };

@@ -233,12 +233,12 @@ static int find_channels(struct imu_device *device)
 	if (error)
 		return device_problem(device, STATUS_FAILED, "cannot read a scale or offset: %s",
 				      strerror(-error));
-	if (missing & (IMU_ACCEL | IMU_ANGLVEL))
+	if (missing & (PLUMBLINE_CH_FORCE | PLUMBLINE_CH_RATES))
 		return device_problem(
 			device, STATUS_BAD_INPUT,
 			"it has no three-axis %s; if another device has, give both as iio:ACCEL+GYRO",
-			missing & IMU_ACCEL ? "accelerometer" : "gyro");
-	if (missing || !(device->channels.values & ~BIT(IMU_TEMP)))
+			missing & PLUMBLINE_CH_FORCE ? "accelerometer" : "gyro");
+	if (missing || !(device->channels.values & ~PLUMBLINE_CH(TEMP)))
 		return device_problem(
 			device, STATUS_BAD_INPUT,
 			"it lacks the channels for motion or tilt; iio_info lists what it has");
@@ -248,7 +248,7 @@ static int find_channels(struct imu_device *device)
 
 int device_judge_scales(struct imu_device *device)
 {
-	for (int i = 0; i < IMU_TEMP; i++) {
+	for (int i = 0; i < PLUMBLINE_CH_TEMP; i++) {
 		const struct channel *channel = &device->channels.of[i];
 		const char *file;
 
@@ -353,7 +353,7 @@ static void read_filter(const struct channel *channel, struct imu_triad_info *tr
 		triad->filter_type[0] = '\0';
 }
 
-static int describe_triad(struct imu_device *device, enum imu_value first,
+static int describe_triad(struct imu_device *device, enum plumbline_channel first,
 			  struct imu_triad_info *triad)
 {
 	const struct channel *channel = &device->channels.of[first];
@@ -376,8 +376,9 @@ static void read_upright_matrix(struct imu_device *device)
 
 double device_read_rate_hz(const struct imu_device *device)
 {
-	static const enum imu_value order[] = { IMU_ANGLVEL_X, IMU_ACCEL_X, IMU_INCLI_X,
-						IMU_INCLI_Y, IMU_QUAT_X };
+	static const enum plumbline_channel order[] = { PLUMBLINE_CH_GX, PLUMBLINE_CH_AX,
+							PLUMBLINE_CH_ROLL, PLUMBLINE_CH_PITCH,
+							PLUMBLINE_CH_QX };
 	char text[IMU_TEXT_SIZE];
 	double rate_hz;
 
@@ -398,9 +399,9 @@ int device_describe(struct imu_device *device)
 	int status = find_channels(device);
 
 	if (!status)
-		status = describe_triad(device, IMU_ACCEL_X, &info->accel);
+		status = describe_triad(device, PLUMBLINE_CH_AX, &info->accel);
 	if (!status)
-		status = describe_triad(device, IMU_ANGLVEL_X, &info->anglvel);
+		status = describe_triad(device, PLUMBLINE_CH_GX, &info->anglvel);
 	if (status)
 		return status;
 	read_upright_matrix(device);
@@ -470,7 +471,7 @@ bool device_refresh_filter(struct imu_device *device)
 {
 	struct imu_triad_info *known = &device->info.accel, now = *known;
 
-	read_filter(&device->channels.of[IMU_ACCEL_X], &now);
+	read_filter(&device->channels.of[PLUMBLINE_CH_AX], &now);
 	if (isnan(now.low_pass_hz) ||
 	    (now.low_pass_hz == known->low_pass_hz && !strcmp(now.filter_type, known->filter_type)))
 		return false;
@@ -490,7 +491,7 @@ bool device_poll(struct imu_device *device, struct imu_record *record)
 
 	*record = (struct imu_record){ 0 };
 	device_read_text(device, "health", before);
-	for (int i = 0; i < IMU_VALUE_COUNT; i++) {
+	for (int i = 0; i < PLUMBLINE_NUM_IIO_CHANNELS; i++) {
 		const struct channel *channel = &device->channels.of[i];
 		int error = channel->iio ? channel_poll(channel, record) : 0;
 

@@ -76,7 +76,7 @@ static bool hold_acceleration(struct pair *pair, int64_t time_ns)
 			count = 0;
 		}
 		count++;
-		for (int i = IMU_ACCEL_X; i <= IMU_ACCEL_Z; i++)
+		for (int i = PLUMBLINE_CH_AX; i <= PLUMBLINE_CH_AZ; i++)
 			held->value[i] += (record->value[i] - held->value[i]) / count;
 		held->time_ns = record->time_ns;
 		held->clipped |= record->clipped;

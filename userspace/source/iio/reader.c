@@ -175,7 +175,7 @@ static int connect_device(struct iio_reader *reader)
 static void refresh_slow_values(struct iio_reader *reader)
 {
 	struct imu_device *device = &reader->device;
-	const struct channel *temp = &device->channels.of[IMU_TEMP];
+	const struct channel *temp = &device->channels.of[PLUMBLINE_CH_TEMP];
 	struct imu_record slow = { 0 };
 	char health[IMU_TEXT_SIZE];
 
@@ -221,8 +221,8 @@ static void complete_locked(const struct iio_reader *reader, struct imu_record *
 	for (int i = 0; i < count; i++) {
 		records[i].connection = reader->connection;
 		if (reader->slow.present) {
-			records[i].value[IMU_TEMP] = reader->slow.value[IMU_TEMP];
-			records[i].present |= BIT(IMU_TEMP);
+			records[i].value[PLUMBLINE_CH_TEMP] = reader->slow.value[PLUMBLINE_CH_TEMP];
+			records[i].present |= PLUMBLINE_CH(TEMP);
 		}
 	}
 }

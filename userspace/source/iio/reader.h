@@ -6,42 +6,18 @@
 #ifndef SOURCE_IIO_READER_H
 #define SOURCE_IIO_READER_H
 
+#include <linux/iio/plumbline_description.h>
 #include <stdbool.h>
 #include <stdint.h>
 
 #include "base/util.h"
 
-enum imu_value {
-	IMU_ACCEL_X, /* m/s^2 */
-	IMU_ACCEL_Y,
-	IMU_ACCEL_Z,
-	IMU_ANGLVEL_X, /* rad/s */
-	IMU_ANGLVEL_Y,
-	IMU_ANGLVEL_Z,
-	IMU_INCLI_X, /* degrees */
-	IMU_INCLI_Y,
-	IMU_INCLI_Z,
-	IMU_QUAT_X,
-	IMU_QUAT_Y,
-	IMU_QUAT_Z,
-	IMU_QUAT_W,
-	IMU_TEMP, /* degrees Celsius */
-	IMU_VALUE_COUNT,
-};
-
-/* Sets of values have BIT(enum imu_value) for each. */
-#define IMU_ACCEL (7U << IMU_ACCEL_X)
-#define IMU_ANGLVEL (7U << IMU_ANGLVEL_X)
-#define IMU_INCLI (7U << IMU_INCLI_X)
-#define IMU_QUAT (15U << IMU_QUAT_X)
-#define IMU_ALL (BIT(IMU_VALUE_COUNT) - 1)
-
 #define IMU_TEXT_SIZE 64
 
-/* One scan, after scale and offset, in the device's own axes. */
+/* One scan, after scale and offset, in the device's own axes, by enum plumbline_channel. */
 struct imu_record {
 	int64_t time_ns; /* on this host's CLOCK_MONOTONIC; never runs backwards */
-	double value[IMU_VALUE_COUNT];
+	double value[PLUMBLINE_NUM_IIO_CHANNELS];
 	unsigned int present; /* the values that were read; the others are 0 */
 	unsigned int clipped; /* those at the end of their range */
 	unsigned int connection; /* changes when struct imu_info may have */

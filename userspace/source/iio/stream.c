@@ -25,7 +25,7 @@
 
 static bool buffer_has_all_but_temperature(const struct channels *channels)
 {
-	for (int i = 0; i < IMU_TEMP; i++)
+	for (int i = 0; i < PLUMBLINE_CH_TEMP; i++)
 		if (channels->of[i].iio && !channels->of[i].scannable)
 			return false;
 	return true;
@@ -35,7 +35,7 @@ static void choose_channels(struct stream *stream)
 {
 	struct channels *channels = &stream->device->channels;
 
-	for (int i = 0; i < IMU_VALUE_COUNT; i++)
+	for (int i = 0; i < PLUMBLINE_NUM_IIO_CHANNELS; i++)
 		if (channels->of[i].scannable)
 			stream->channels[stream->channel_count++] = &channels->of[i];
 	if (channels->timestamp.scannable)

@@ -26,7 +26,7 @@ struct stream {
 	int fd; /* on this host only, as is the next */
 	int health_fd; /* -1 too if the records carry their quality */
 	bool has_quality;
-	struct channel *channels[IMU_VALUE_COUNT + 2];
+	struct channel *channels[PLUMBLINE_NUM_IIO_CHANNELS + 2];
 	size_t channel_count;
 	size_t record_size;
 	int batch_min;

@@ -27,15 +27,15 @@
 #define POLL_TRIALS 3
 
 struct range_rule {
-	enum imu_value first;
+	enum plumbline_channel first;
 	const char *sensor, *unit;
 	double unit_si;
 	double usable, chosen; /* in that unit, and a little under the nominal ranges */
 };
 
 static const struct range_rule range_rules[] = {
-	{ IMU_ACCEL_X, "accelerometer", "g", GRAVITY_MPS2, 3.8, 7.6 },
-	{ IMU_ANGLVEL_X, "gyro", "deg/s", RAD_PER_DEG, 200, 475 },
+	{ PLUMBLINE_CH_AX, "accelerometer", "g", GRAVITY_MPS2, 3.8, 7.6 },
+	{ PLUMBLINE_CH_GX, "gyro", "deg/s", RAD_PER_DEG, 200, 475 },
 };
 
 /* Of a range, gives the two steps around @near. */
@@ -207,7 +207,7 @@ static int set_rate(struct imu_device *device, double wanted_hz)
 {
 	const char *done = "";
 
-	for (int i = 0; i < IMU_TEMP; i++) {
+	for (int i = 0; i < PLUMBLINE_CH_TEMP; i++) {
 		const struct channel *channel = &device->channels.of[i];
 		const char *file = channel->iio ? file_of(device, channel, RATE) : NULL;
 		int error;
@@ -241,7 +241,7 @@ static double slowest_rate_hz(const struct imu_device *device)
 static bool may_choose(const struct imu_device *device)
 {
 	return device->options->access == IMU_ACCESS_STREAM && !device->is_plumbline &&
-	       (device->options->required | (device->channels.values & IMU_ANGLVEL));
+	       (device->options->required | (device->channels.values & PLUMBLINE_CH_RATES));
 }
 
 static const char *cure_for(int error, const char *otherwise)
@@ -296,10 +296,10 @@ static double least_acceleration_g(struct imu_device *device)
 
 	for (int i = 0; i < POLL_TRIALS && least > 1.5; i++) {
 		struct imu_record record = { 0 };
-		const double *value = &record.value[IMU_ACCEL_X];
+		const double *value = &record.value[PLUMBLINE_CH_AX];
 
 		usleep(wait_us);
-		for (int axis = IMU_ACCEL_X; axis <= IMU_ACCEL_Z; axis++)
+		for (int axis = PLUMBLINE_CH_AX; axis <= PLUMBLINE_CH_AZ; axis++)
 			if (channel_poll(&device->channels.of[axis], &record))
 				return 0;
 		least = fmin(least, hypot(hypot(value[0], value[1]), value[2]) / GRAVITY_MPS2);
@@ -337,7 +337,7 @@ static int choose_range(struct imu_device *device, const struct range_rule *rule
 	status = device_describe(device);
 	new_range = channel_range(channel) / rule->unit_si;
 	/* Gravity shows whether the chip has followed its driver. */
-	if (!status && rule->first == IMU_ACCEL_X &&
+	if (!status && rule->first == PLUMBLINE_CH_AX &&
 	    least_acceleration_g(device) > 0.8 * new_range / range && new_range > 2.5 * range) {
 		device_warn(device,
 			    "its counts did not follow a wider range, so it stays at %.0f g",
