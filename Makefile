@@ -11,7 +11,7 @@ JOBS ?= $(shell nproc)
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla
 INCLUDES := -Iuserspace -Iuserspace/fusion/include -Iinclude/uapi
-BASE_FLAGS := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) \
+BASE_FLAGS := -std=c11 -fno-math-errno -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 $(INCLUDES) \
 	-DPLUMBLINE_VERSION='"$(VERSION)"' $(LIBRARY_FLAGS) $(WARNINGS)
 
 MODELS := $(addsuffix .model,$(sort $(basename $(wildcard models/*.model models/parts/*.model))))

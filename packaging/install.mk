@@ -37,7 +37,7 @@ installable: build/plumbline build/$(LIBRARY) build/libplumbline.a $(MAN_PAGE)
 build/obj/userspace/fusion/%.o: userspace/fusion/%.c
 	@mkdir -p $(@D)
 	@echo '  CC      $<'
-	@$(CC) -std=c11 -Iuserspace -Iuserspace/fusion/include $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC \
+	@$(CC) -std=c11 -fno-math-errno -Iuserspace -Iuserspace/fusion/include $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC \
 		-fno-semantic-interposition -fno-lto -ffunction-sections -MMD -MP -c -o $@ $<
 
 build/$(LIBRARY): $(LIBRARY_OBJECTS) $(SYMBOL_MAP)

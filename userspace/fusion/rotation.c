@@ -89,6 +89,12 @@ struct pl_quat pl_quat_from_euler(struct pl_euler euler)
 	return pl_quat_normalize(pl_quat_multiply(yaw, pl_quat_multiply(pitch, roll)));
 }
 
+/* atan2(), at half its cost in the half plane where a machine mostly is. */
+static double angle_of(double y, double x)
+{
+	return x > 0 ? atan(y / x) : atan2(y, x);
+}
+
 struct pl_euler pl_quat_to_euler(struct pl_quat attitude)
 {
 	double m[9];
@@ -97,11 +103,11 @@ struct pl_euler pl_quat_to_euler(struct pl_quat attitude)
 
 	double cos_pitch = sqrt(m[7] * m[7] + m[8] * m[8]);
 	/* 0 - x, unlike -x, keeps "-0.0" out of a level reading. */
-	double pitch = atan2(0 - m[6], cos_pitch);
+	double pitch = angle_of(0 - m[6], cos_pitch);
 
 	if (cos_pitch < GIMBAL_LOCK_RAD)
 		return (struct pl_euler){ 0, pitch, atan2(0 - m[1], m[4]) };
-	return (struct pl_euler){ atan2(m[7], m[8]), pitch, atan2(m[3], m[0]) };
+	return (struct pl_euler){ angle_of(m[7], m[8]), pitch, angle_of(m[3], m[0]) };
 }
 
 struct pl_slopes pl_quat_to_slopes(struct pl_quat attitude)

@@ -76,6 +76,9 @@ static bool is_known(const double matrix[9])
 
 static bool are_equal(const double a[9], const double b[9])
 {
+	/* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison,cert-*): only a short cut */
+	if (!memcmp(a, b, 9 * sizeof(*a)))
+		return true;
 	for (int i = 0; i < 9; i++)
 		if (fabs(a[i] - b[i]) > 1e-9)
 			return false;

@@ -80,7 +80,8 @@ static void fill_axis(const struct cia410 *device, struct axis *axis, double ang
 	double steps = angle_rad * DEG_PER_RAD * 1000 / device->resolution_mdeg;
 	int32_t slope;
 
-	axis->measured = (int32_t)lround(axis->operating & OPERATING_INVERT ? -steps : steps);
+	axis->measured = (int32_t)to_counts(axis->operating & OPERATING_INVERT ? -steps : steps,
+					    INT32_MIN, INT32_MAX);
 	slope = axis->measured;
 	if (axis->operating & OPERATING_OFFSETS) {
 		slope += to_steps(device, axis->offset_mdeg) +

@@ -154,6 +154,18 @@ static int read_scale_digits(const struct channel *channel)
 	return scale_digits(text);
 }
 
+static void find_clipping(struct channel *channel)
+{
+	/* Chips saturate a few counts short of the end. */
+	double margin = (double)(channel->raw_max - channel->raw_min) / 2048;
+
+	channel->clips_below = margin > 0 ? (double)channel->raw_min + margin : -HUGE_VAL;
+	channel->clips_above = margin > 0 ? (double)channel->raw_max - margin : HUGE_VAL;
+	/* This is how Plumbline's devices record that there is no thermometer. */
+	if (channel->first == PLUMBLINE_CH_TEMP)
+		channel->clips_below = INT32_MIN;
+}
+
 static int describe(struct channel *channel, struct iio_channel *iio, enum plumbline_channel first)
 {
 	const char *device_name = iio_device_get_name(iio_channel_get_device(iio));
@@ -180,6 +192,7 @@ static int describe(struct channel *channel, struct iio_channel *iio, enum plumb
 	if (first == PLUMBLINE_CH_TEMP && chip->temp_unit_degc > 0 &&
 	    !iio_channel_find_attr(iio, "scale"))
 		channel->unit = chip->temp_unit_degc;
+	find_clipping(channel);
 	return error;
 }
 
@@ -266,37 +279,32 @@ double channel_range(const struct channel *channel)
 	return (double)(channel->raw_max - channel->raw_min) / 2 * fabs(channel->scale);
 }
 
-static inline void store(const struct channel *channel, unsigned int nth, double value,
+static inline unsigned int slot_of(const struct channel *channel, unsigned int nth)
+{
+	return channel->first + (channel->w_first ? (nth + 3) % 4 : nth);
+}
+
+static inline void store(const struct channel *channel, unsigned int slot, double value,
 			 struct imu_record *record)
 {
-	unsigned int slot = channel->first + (channel->w_first ? (nth + 3) % 4 : nth);
-
 	if (!isfinite(value))
 		return;
 	record->value[slot] = value * channel->unit;
 	record->present |= BIT(slot);
 }
 
-/* Chips saturate a few counts short of the end. */
-static bool is_clipped(const struct channel *channel, double raw)
-{
-	double margin = (double)(channel->raw_max - channel->raw_min) / 2048;
-
-	return raw <= (double)channel->raw_min + margin || raw >= (double)channel->raw_max - margin;
-}
-
-static inline void store_raw(const struct channel *channel, unsigned int nth, double raw,
+static inline void store_raw(const struct channel *channel, unsigned int slot, double raw,
 			     struct imu_record *record)
 {
-	/* This is how Plumbline's devices record that there is no thermometer. */
-	if (channel->first == PLUMBLINE_CH_TEMP && raw == INT32_MIN)
-		return;
-	store(channel, nth, (raw + channel->offset) * channel->scale, record);
+	if (raw <= channel->clips_below || raw >= channel->clips_above) {
+		if (slot == PLUMBLINE_CH_TEMP)
+			return;
+		record->clipped |= BIT(slot);
+	}
+	store(channel, slot, (raw + channel->offset) * channel->scale, record);
 	/* A scale of one digit may be half of the true one. */
 	if (channel->scale_digits < 2)
 		record->degraded = true;
-	if (channel->raw_min < channel->raw_max && is_clipped(channel, raw))
-		record->clipped |= BIT(channel->first);
 }
 
 int channel_poll(const struct channel *channel, struct imu_record *record)
@@ -306,7 +314,7 @@ int channel_poll(const struct channel *channel, struct imu_record *record)
 	int error = read_numbers(channel, raw ? "raw" : "input", numbers, channel->count);
 
 	for (unsigned int nth = 0; !error && nth < channel->count; nth++)
-		(raw ? store_raw : store)(channel, nth, numbers[nth], record);
+		(raw ? store_raw : store)(channel, slot_of(channel, nth), numbers[nth], record);
 	return error;
 }
 
@@ -333,10 +341,11 @@ bool channels_decode(const struct channels *channels, struct channel *const *ena
 		} else if (channel == &channels->quality) {
 			if (!decode_quality((uint64_t)first, record))
 				return false;
+		} else if (channel->count == 1) {
+			store_raw(channel, channel->first, (double)first, record);
 		} else {
-			store_raw(channel, 0, (double)first, record);
-			for (unsigned int nth = 1; nth < channel->count; nth++)
-				store_raw(channel, nth,
+			for (unsigned int nth = 0; nth < channel->count; nth++)
+				store_raw(channel, slot_of(channel, nth),
 					  (double)scan_decode(&channel->element, scan, nth),
 					  record);
 		}

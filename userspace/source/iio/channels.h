@@ -21,6 +21,7 @@ struct channel {
 	int scale_digits; /* that can be trusted */
 	double unit; /* ours, per IIO's */
 	int64_t raw_min, raw_max; /* equal if unknown */
+	double clips_below, clips_above; /* raw values */
 	bool scannable;
 	struct scan_element element;
 };

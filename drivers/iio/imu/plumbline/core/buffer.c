@@ -64,6 +64,10 @@ static int plumbline_flush(struct iio_dev *indio_dev, unsigned int count)
 	struct plumbline_stream *stream = &pl->stream;
 	int flushed;
 
+	/* Each read that does not block comes here, and mostly nothing is held. */
+	if (!READ_ONCE(stream->held) && !READ_ONCE(stream->spare_expires))
+		return 0;
+
 	spin_lock_bh(&pl->lock);
 	plumbline_notice_sleep_locked(pl);
 	flushed = plumbline_flush_locked(pl);
