@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import subprocess
 
 import pytest
@@ -41,6 +42,15 @@ def test_frames_give_their_values_and_state(plumbline, case):
     assert state == case.state
     assert {name: values.get(name) for name in case.values} == pytest.approx(
         case.values, rel=1e-3, abs=1e-5)
+
+
+def test_each_sensor_of_other_makers_has_a_case(shared):
+    sections = (shared / "samples/sensors.md").read_text().split("\n## ")[1:]
+    sensors = {text.split("\n")[0]: set(re.findall(r"(?m)^    (\w+#\w+)$", text))
+               for text in sections if "\nValues:" in text}
+    tested = {frame for case in CASES if case.values for frame in case.frames}
+    assert len({name.split("/")[0] for name in sensors}) == 33
+    assert [name for name, frames in sensors.items() if not frames & tested] == []
 
 
 def test_each_shipped_model_has_frames_and_a_source(plumbline, top):

@@ -59,6 +59,15 @@ static const struct transport transports[] = {
 	    "301#1703881302", "301#2503", "301#2603", "301#0C04000000000010", "100#" },
 	  "accel_x",
 	  9.80665 },
+	{ "protocol=signals model=peak-pcan-gps",
+	  "protocol=signals passive=1 model=xsens-mti-600",
+	  "accel_x timestamp",
+	  { "011#00000003", "034#020000F30988" },
+	  { "022#02D6F9D40F00", "610#0000803F00000040", "611#0000807F", "600#37001900F9000000",
+	    "021#7FFF000000000000", "032#000100020003", "051#1900", "011#00FF0000",
+	    "610#0000C07FFFFF7F7F", "611#01000000" },
+	  "accel_x",
+	  2 },
 };
 
 static long from_environment(const char *name, long fallback)
@@ -164,6 +173,7 @@ FIXTURE_VARIANT(stress)
 FIXTURE_VARIANT_ADD(stress, canopen) { &transports[0] };
 FIXTURE_VARIANT_ADD(stress, j1939) { &transports[1] };
 FIXTURE_VARIANT_ADD(stress, gemac) { &transports[2] };
+FIXTURE_VARIANT_ADD(stress, signals) { &transports[3] };
 /* clang-format on */
 
 FIXTURE_SETUP(stress)

@@ -8,6 +8,7 @@ import contextlib
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections import namedtuple
 from pathlib import Path
@@ -19,7 +20,17 @@ LOSS_SECONDS = int(os.environ.get("PLUMBLINE_BENCH_SECONDS", 60))
 SECONDS = 2
 FLAT = 1.5
 BESIDE_RAW = 0.35
+SIGNALS_BESIDE_CANOPEN = 1.2
 CONFIGFS = Path("/sys/kernel/config/plumbline")
+CANOPEN = dict(resolution=10, model="cia410-generic")
+SAME_FRAMES_AS_SIGNALS = """[model]
+version = 1
+protocol = signals
+axes = frd
+[frame 0x180+address]
+pitch = s16 byte=0 scale=0.01 unit=deg saturates strict
+roll = s16 byte=2 scale=0.01 unit=deg saturates strict
+"""
 
 Run = namedtuple("Run", "sent read seconds cpu_s")
 
@@ -32,13 +43,21 @@ def load(reader, sensors, rate=RATE, seconds=SECONDS):
     return Run(*map(float, done.stdout.split()))
 
 
+def signals_settings():
+    with tempfile.NamedTemporaryFile("w", suffix=".model") as file:
+        file.write(SAME_FRAMES_AS_SIGNALS)
+        file.flush()
+        return dict(protocol="signals", description=subprocess.check_output(
+            ["build/plumbline", "models", file.name, "--description"], text=True))
+
+
 @contextlib.contextmanager
-def attached(count):
+def attached(count, settings):
     sensors = [CONFIGFS / f"s{node}" for node in range(1, count + 1)]
     for node, sensor in enumerate(sensors, 1):
         sensor.mkdir()
-        for name, value in dict(interface="vcan0", address=node, passive=1, resolution=10,
-                                model="cia410-generic", enable=1).items():
+        for name, value in dict(interface="vcan0", address=node, passive=1, **settings,
+                                enable=1).items():
             (sensor / name).write_text(str(value))
     while any((sensor / "status").read_text() != "connected\n" for sensor in sensors):
         time.sleep(0.1)
@@ -47,8 +66,8 @@ def attached(count):
         sensor.rmdir()
 
 
-def driver(sensors, **options):
-    with attached(sensors):
+def driver(sensors, settings=CANOPEN, **options):
+    with attached(sensors, settings):
         return load("iio", sensors, **options)
 
 
@@ -90,12 +109,16 @@ def verdict(text, target, met):
     return met
 
 
-def measure_loss():
-    full = driver(SENSORS, seconds=LOSS_SECONDS)
+def loses_nothing(transport, settings):
+    full = driver(SENSORS, settings, seconds=LOSS_SECONDS)
     rate = full.sent / full.seconds
-    return verdict(f"{SENSORS} sensors, {rate:.0f} frames/s for {full.seconds:.0f} s: "
+    return verdict(f"{transport}: {SENSORS} sensors, {rate:.0f} frames/s for {full.seconds:.0f} s: "
                    f"{full.sent - full.read:.0f} of {full.sent:.0f} samples lost",
                    f"none at {RATE}", full.read == full.sent and rate > 0.99 * RATE)
+
+
+def measure_loss():
+    return loses_nothing("canopen", CANOPEN) & loses_nothing("signals", signals_settings())
 
 
 def measure_cost():
@@ -108,6 +131,9 @@ def measure_cost():
     met &= verdict(f"beside the same frames from one sensor, {ours_one:.0f}: "
                    f"{ours / ours_one:.2f}", f"flat, taken as at most {FLAT}",
                    ours <= FLAT * ours_one)
+    signals = instructions(driver(SENSORS, signals_settings()), alone)
+    met &= verdict(f"the signals transport, {signals:.0f}, beside CANopen: {signals / ours:.2f}",
+                   f"at most {SIGNALS_BESIDE_CANOPEN}", signals <= SIGNALS_BESIDE_CANOPEN * ours)
     python = instructions(python_canopen(), load("none", SENSORS, PYTHON_RATE))
     return met & verdict(f"beside python-canopen, {python:.0f}: {ours / python:.3f}",
                          "at most 0.05", ours <= python / 20)
