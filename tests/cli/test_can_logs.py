@@ -155,6 +155,11 @@ def test_a_damaged_container_costs_only_its_frames(decode, tmp_path):
     assert all(float(row["pitch"]) * 8 == round(float(row["t"]) * 100) for row in rows)
 
 
+def test_a_spreadsheets_error_is_no_comment(decode):
+    text = gvret(True).replace("\n30000,", "\n#DIV/0!,")
+    assert b":5: not a GVRET" in decode(text, status=2).stderr
+
+
 def test_an_odd_line_costs_its_row(decode):
     lines = candump_lines()
     lines[5] = "\0" * 100 + lines[5]

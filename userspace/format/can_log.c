@@ -32,8 +32,11 @@ static void split_fields(char *line, struct words *words)
 		words->at[words->count] = fields[words->count];
 }
 
-static bool is_comment(const char *text)
+static bool is_comment(const struct can_log *log, const char *text)
 {
+	/* A spreadsheet's errors, such as #DIV/0!, stand for a damaged row. */
+	if (log->format && log->format->is_csv && text[0] == '#' && text[1] >= 'A' && text[1] <= 'Z')
+		return false;
 	/* What is pasted from a terminal ends with the ^C that stopped it. */
 	if (!strncmp(text, "^C", 2))
 		return true;
@@ -91,7 +94,7 @@ static enum line_kind read_line(struct can_log *log, struct can_log_entry *entry
 	if (!log->format && !log->foreign)
 		log->foreign = foreign_log_advice(line);
 	/* A spreadsheet writes an empty row as its separators. */
-	if (is_comment(line) || !line[strspn(line, ",;")])
+	if (is_comment(log, line) || !line[strspn(line, ",;")])
 		return LINE_SKIPPED;
 	return log->format ? parse_as(log, log->format, line, entry) :
 			     detect_format(log, line, entry);
