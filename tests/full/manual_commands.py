@@ -12,6 +12,7 @@ from manual_stages import FUNCTIONS, STAGES
 ENDLESS = re.compile(r"plumbline serve (?!.*&$)|plumbline watch (?!.*--count)|"
                      r"iio_readdev (?!.*(-s \d|&$))|candump (?!.*-n )")
 STILL_RUNNING = 124
+PAGE_TIMEOUT_S = 200
 
 
 def found_in(command, table):
@@ -40,9 +41,11 @@ def test_page(top, tmp_path, page):
              if not found_in(command, stage.left_out)]
     assert steps
     script = "\n".join([f"top={shlex.quote(str(top))}", FUNCTIONS, stage.first, *steps])
-    done = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", script], cwd=tmp_path,
-                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
-                          stderr=subprocess.STDOUT, timeout=600)
-    shown = done.stdout.decode(errors="replace")
-    assert done.returncode == 0, shown[-3000:]
+    # Into a file, since a pipe would stay open for as long as a background job lives.
+    with open(tmp_path / "output", "wb") as output:
+        status = subprocess.call(["timeout", str(PAGE_TIMEOUT_S), "bash", "-e", "-o", "pipefail",
+                                  "-c", script], cwd=tmp_path, stdin=subprocess.DEVNULL,
+                                 stdout=output, stderr=output)
+    shown = (tmp_path / "output").read_text(errors="replace")
+    assert status == 0, shown[-3000:]
     assert "plumbline: error" not in shown

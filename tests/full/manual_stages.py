@@ -10,13 +10,11 @@ is_alive() { [ "$(iio_attr -d "$1" health)" = alive ]; }
 sensor() {
     local count=$(plumbline status | grep -c '^daemon .*: good')
     plumbline serve --source sim:level,roll=10,pitch=-5,rate=50 --can can1 "$@" 2>>stage.log &
-    sensors+=($!)
     soon eval '[ $(plumbline status | grep -c "^daemon .*: good") -gt $count ]'
 }
 # imu NAME [SOURCE]: an IIO device with that label.
 imu() {
     plumbline serve --source "${2:-sim:level,rate=50}" --publish "$1" 2>>stage.log &
-    sensors+=($!)
     soon iio_attr -c "$1" accel_x raw
 }
 detach_all() {
