@@ -22,6 +22,8 @@ def found_in(command, table):
 def as_script(command, stage):
     lines = [*found_in(command, stage.before), f"echo {shlex.quote('$ ' + command)}"]
     expected = found_in(command, stage.status)
+    for part, other in stage.stand_in.items():
+        command = command.replace(part, other)
     if ENDLESS.search(command):
         command = f"timeout 10 bash -o pipefail -c {shlex.quote(command)} >/dev/null"
         expected = [STILL_RUNNING]

@@ -4,7 +4,11 @@ from dataclasses import dataclass, field
 
 FUNCTIONS = r"""
 sudo() { "$@"; }
-soon() { for _ in $(seq 200); do "$@" >/dev/null 2>&1 && return; sleep 0.2; done; "$@"; }
+soon() {
+    local end=$((SECONDS + 40))
+    while [ $SECONDS -lt $end ]; do "$@" >/dev/null 2>&1 && return; sleep 0.2; done
+    "$@"
+}
 is_alive() { [ "$(iio_attr -d "$1" health)" = alive ]; }
 # sensor ARGUMENT...: "serve" on the other card of can0's bus.
 sensor() {
@@ -12,9 +16,9 @@ sensor() {
     plumbline serve --source sim:level,roll=10,pitch=-5,rate=50 --can can1 "$@" 2>>stage.log &
     soon eval '[ $(plumbline status | grep -c "^daemon .*: good") -gt $count ]'
 }
-# imu NAME [SOURCE]: an IIO device with that label.
+# imu NAME: an IIO device with that label.
 imu() {
-    plumbline serve --source "${2:-sim:level,rate=50}" --publish "$1" 2>>stage.log &
+    plumbline serve --source sim:level,rate=50 --publish "$1" 2>>stage.log &
     soon iio_attr -c "$1" accel_x raw
 }
 detach_all() {
@@ -74,20 +78,15 @@ soon is_alive imu
 THREE_NODES = "sensor " + " ".join(f"--as cia410 --address {node}" for node in (10, 11, 12))
 
 
-def moves(*pitches_deg):
-    """Commands that write a script, in which a sensor rests at each pitch in turn."""
-    rows = [f"{15 * n + held_s},0,{pitch}" for n, pitch in enumerate(pitches_deg)
-            for held_s in (0, 12)]
-    return f"printf '%s\\n' t,roll,pitch {' '.join(rows)} 600,0,{pitches_deg[-1]} >moves.script\n"
-
-
 @dataclass
 class Stage:
     first: str = ""
-    # By a part of a command: what to do before it, its exit status, or why it is left out.
+    # By a part of a command: what to do before it, its exit status, why it is left out, or what
+    # stands in for that part.
     before: dict = field(default_factory=dict)
     status: dict = field(default_factory=dict)
     left_out: dict = field(default_factory=dict)
+    stand_in: dict = field(default_factory=dict)
 
 
 STAGES = {
@@ -100,7 +99,7 @@ STAGES = {
         before={"--dbc imu.dbc": "clear_stage; frames 123#E8030CFE00000100",
                 "--eds mast.eds": "clear_stage; sensor --as cia410"},
         left_out={"make-model-table": "changes the tree; tests/cli/test_models.py checks its result"}),
-    "calibration": Stage("imu bmi160 sim:poses,imu=uncalibrated,rate=50,rest=15"),
+    "calibration": Stage(stand_in={"iio:bmi160": "sim:poses,imu=uncalibrated"}),
     "commissioning": Stage(
         "sensor --as sq-gix",
         before={"--address 17 pitch": "clear_stage; sensor --as sq-gix",
@@ -121,13 +120,14 @@ STAGES = {
         "sensor --as sq-gix",
         before={"attach a ": "plumbline detach boom",
                 "attach b ": "clear_stage; plumbline eds cia410 -o JD2xxx.eds\n"
-                "sensor --as cia410; cansend can0 000#0100",
+                "sensor --as cia410; frames 000#0100 080#",
                 "attach c ": "clear_stage; frames 080# 18B#CEFF6400"}),
     "driver-gemac": Stage(
         "sensor --as gemac-can",
         before={"--extended": "detach_all\n"
                 "plumbline set --can can0 --protocol gemac --address 0x300 address=0x80000361"}),
-    "driver-j1939": Stage("sensor --as j1939", before={"attach": "detach_all"}),
+    "driver-j1939": Stage("sensor --as j1939 --set manufacturer=854",
+                          before={"attach": "detach_all"}),
     "fused-device": Stage("imu imu", before={"detach": "kill $!; wait $!"}),
     "fusion": Stage(),
     "iio-source": Stage(
@@ -140,10 +140,10 @@ STAGES = {
                   "sensor --as sq-gix --address 5; cansend can0 000#0100"),
     "model-files": Stage(IMU_DBC),
     "mounting": Stage(
-        moves(0, 10) + "imu bmi160 script:moves.script",
-        before={"--hinge y": "clear_stage\n" + moves(20, 55, -15) + "imu boom script:moves.script",
-                "plumbline zero": "clear_stage; imu bmi160",
-                "attach stick": "clear_stage; sensor --as cia410 --address 18"}),
+        "sensor --as cia410 --address 18",
+        before={"plumbline zero": "imu bmi160"},
+        stand_in={"mount --source iio:bmi160": "mount --source sim:nose-up",
+                  "iio:boom": "sim:raise-link"}),
     "recordings": Stage(SPLIT_FILES + "imu boom"),
     "sch16t": Stage(SCH16T, left_out={"tests/vm/run": "starts a guest like this one"}),
     "simulator": Stage(),
