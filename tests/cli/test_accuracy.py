@@ -15,8 +15,8 @@ MEAN_LIMITS_DEG = [0.08, 0.7, 0.13, 0.45, 0.37]
 # Near what is reached, to show a step back.
 # RMS error, share of misleading rows, share of good rows, worst good error.
 FIELD_LIMITS = [(0.34, 0.001, 0.8, 1.5), (0.4, 0.001, 0.78, 2), (0.65, 0.001, 0.45, 2.5),
-                (0.33, 0.001, 0.8, 2), (0.65, 0.001, 0.55, 2.5), (0.58, 0.001, 0.6, 2.5),
-                (1.1, 0.001, 0.55, 3), (15, 0.005, 0, 5)]
+                (0.33, 0.001, 0.85, 2), (0.55, 0.001, 0.55, 2.5), (0.5, 0.001, 0.6, 2.5),
+                (1.1, 0.001, 0.65, 3), (15, 0.005, 0, 5)]
 RECORDED = [group for group in GROUPS if not group.simulated]
 
 

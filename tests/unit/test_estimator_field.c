@@ -282,6 +282,51 @@ static void a_yaw_at_start_that_passed_for_bias_is_unlearnt(void **state)
 	assert_below(rig.result->rate_radps[2] * PL_DEG_PER_RAD, 0.05);
 }
 
+/* The slew is no faster than this gyro's offsets are, so at first it passes for one. */
+static void a_slew_at_power_up_does_not_spoil_the_next_lift(void **state)
+{
+	const double slew_dps = 2, pitch_rad = 30 * PL_RAD_PER_DEG;
+	struct imu_rig rig;
+
+	(void)state;
+	imu_rig_init(&rig, NULL, 0, 30);
+	rig.bias_dps[1] = 1.5;
+	rig.bias_dps[2] = 1;
+	rig.noise = 5;
+	imu_rig_turn(&rig, -slew_dps * sin(pitch_rad), 0, slew_dps * cos(pitch_rad), 30);
+	imu_rig_run(&rig, 3);
+	imu_rig_turn(&rig, 0, 2, 0, 20);
+	assert_below(rig.worst_deg, 1.5);
+	imu_rig_run(&rig, 10);
+	assert_below(rig.worst_deg, 1.5);
+}
+
+/* A boom head 50 m up, in a swell. At each crest the readings hardly change for a second. */
+static void the_crest_of_a_slow_sway_is_not_taken_for_rest(void **state)
+{
+	const double amplitude_deg = 1, height_m = 50, frequency_radps = 2 * PL_PI / 14;
+
+	(void)state;
+	for (int phase = 0; phase < 8; phase++) {
+		struct imu_rig rig;
+		double worst_good_deg = 0;
+
+		imu_rig_init(&rig, NULL, amplitude_deg * cos(phase * PL_PI / 8), 0);
+		for (int step = 0; step < 6000; step++) {
+			double angle = frequency_radps * step / 100 + phase * PL_PI / 8;
+
+			rig.rate_dps[0] = -amplitude_deg * frequency_radps * sin(angle);
+			rig.push_mps2[1] = -amplitude_deg * PL_RAD_PER_DEG * height_m *
+					   frequency_radps * frequency_radps * cos(angle);
+			imu_rig_run(&rig, 0.01);
+			if (step > 500)
+				worst_good_deg = fmax(worst_good_deg, rig.worst_good_deg);
+		}
+		assert_below(worst_good_deg, 2);
+		assert_below(rig.error_deg, 0.5);
+	}
+}
+
 static void learns_the_bias_of_a_cheap_gyro(void **state)
 {
 	const double biases_dps[] = { 0.8, 4 };
@@ -353,6 +398,8 @@ int main(void)
 		cmocka_unit_test(a_slow_pitch_is_not_taken_for_bias),
 		cmocka_unit_test(a_slow_yaw_is_not_taken_for_bias),
 		cmocka_unit_test(a_yaw_at_start_that_passed_for_bias_is_unlearnt),
+		cmocka_unit_test(a_slew_at_power_up_does_not_spoil_the_next_lift),
+		cmocka_unit_test(the_crest_of_a_slow_sway_is_not_taken_for_rest),
 		cmocka_unit_test(learns_the_bias_of_a_cheap_gyro),
 		cmocka_unit_test(follows_a_bias_that_changes_with_temperature),
 		cmocka_unit_test(smooth_braking_is_not_taken_for_tilt),

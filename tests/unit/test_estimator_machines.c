@@ -109,6 +109,42 @@ static void a_vehicle_need_not_travel_along_the_sensors_axis(void **state)
 	});
 }
 
+static void the_default_motion_learns_that_a_vehicle_cruises(void **state)
+{
+	(void)state;
+	check((const struct expected[]){
+		{ "start-driving,imu=industrial", FREE_WITHOUT_SPEED, 120, 0.75, 0.6 },
+		{ "start-driving", FREE_WITHOUT_SPEED, 120, 1, 0.5 },
+		{ 0 },
+	});
+}
+
+/* Gravity reads 4 % short, and the gyro sits 2° askew to the accelerometer. */
+static void spoil_calibration(struct pl_sample *sample, double time_s)
+{
+	const double askew_rad = 0.035, y = sample->gyro_radps[1], z = sample->gyro_radps[2];
+
+	(void)time_s;
+	for (int i = 0; i < 3; i++)
+		sample->accel_mps2[i] *= 0.96;
+	sample->gyro_radps[1] += askew_rad * z;
+	sample->gyro_radps[2] -= askew_rad * y;
+}
+
+static void an_uncalibrated_imu_with_zeroed_offsets_has_its_axes_learnt(void **state)
+{
+	struct machine_score score = machine_run(&(struct machine_trial){
+		.scenario = "dig,imu=industrial",
+		.seconds = 160,
+		.scored_from_s = 80,
+		.tamper = spoil_calibration,
+	});
+
+	(void)state;
+	assert_true(score.rms_deg < 0.55);
+	assert_true(score.misleading_s == 0);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -116,6 +152,8 @@ int main(void)
 		cmocka_unit_test(a_raw_gyro_offset_is_learnt_at_rest_and_on_the_move),
 		cmocka_unit_test(booms_and_buckets_stay_right),
 		cmocka_unit_test(a_vehicle_need_not_travel_along_the_sensors_axis),
+		cmocka_unit_test(the_default_motion_learns_that_a_vehicle_cruises),
+		cmocka_unit_test(an_uncalibrated_imu_with_zeroed_offsets_has_its_axes_learnt),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

@@ -224,7 +224,15 @@ static void check_step(struct estimator *self, struct vec gyro, struct vec accel
 {
 	struct filter *filter = &self->filter;
 	const struct inertial *inertial = &filter->inertial;
-	double unseen_s = step_s - MAX_PERIOD_S;
+
+	if (step_s <= MAX_PERIOD_S)
+		return;
+
+	double period_s = timebase_period_s(&self->timebase);
+	/* At a rate that is high enough, jitter in the stamps is no gap. */
+	double unseen_s =
+		step_s -
+		(period_s > MAX_PERIOD_S ? MAX_PERIOD_S : greater(MAX_PERIOD_S, 1.5 * period_s));
 
 	if (unseen_s <= 0)
 		return;
@@ -232,7 +240,7 @@ static void check_step(struct estimator *self, struct vec gyro, struct vec accel
 	filter->lost_turn_rad +=
 		unseen_s * (vec_norm(vec_sub(gyro, inertial->last_gyro_radps)) / 4 +
 			    vec_norm(corrected_rate(filter)) * unseen_s);
-	if (step_s > 2 * timebase_period_s(&self->timebase))
+	if (step_s > 2 * period_s)
 		filter->lost_turn_rad += GAP_RADPS2 * square(unseen_s);
 	filter->lost_velocity_mps +=
 		unseen_s * vec_norm(vec_sub(accel, inertial->last_accel_mps2)) / 2;

@@ -101,7 +101,7 @@ static void recover(struct filter *filter, struct vec force, double sigma_rad)
 static struct vec cornering(const struct filter *filter)
 {
 	const struct epoch *epoch = &filter->inertial.epoch;
-	double speed = filter->speed.valid_for_s > 0 ? filter->speed.latest_mps : START_SPEED_MPS;
+	double speed = filter->speed.valid_for_s > 0 ? filter->speed.latest_mps : CRUISE_MPS;
 	double sideways = bounded(epoch->rate_radps.z * speed, 0.4 * PL_GRAVITY_MPS2);
 
 	return mat_apply(&epoch->to_world, (struct vec){ 0, sideways, 0 });
@@ -110,8 +110,7 @@ static struct vec cornering(const struct filter *filter)
 /* Of the tilt that the closed epoch's force gives, taken alone. */
 static double plain_variance(const struct epoch *epoch)
 {
-	return square(START_TILT_RAD) * (1 + START_RATE_S2 * epoch->rate_square) +
-	       square(vec_norm(epoch->force_mps2) / PL_GRAVITY_MPS2 - 1);
+	return square(START_TILT_RAD) + square(vec_norm(epoch->force_mps2) / PL_GRAVITY_MPS2 - 1);
 }
 
 static void start(struct filter *filter)
@@ -164,9 +163,7 @@ static enum rest_hint rest_hint(const struct filter *filter)
 		return REST_MOVING;
 	if (filter->trimming)
 		return REST_TRIMMING;
-	if (filter->held)
-		return REST_HELD;
-	return filter->is_vehicle && filter->speed.valid_for_s <= 0 ? REST_MAY_DRIVE : REST_UNKNOWN;
+	return filter->held ? REST_HELD : REST_UNKNOWN;
 }
 
 static void check_integrity(struct filter *filter)
@@ -193,7 +190,9 @@ static void measure(struct filter *filter)
 	if (!filter->heading.locked)
 		pl_kalman_reset(&inertial->kalman, ERR_YAW, 1, 0);
 	if (++filter->epochs < SIZES_EARLY_EPOCHS || filter->epochs % SIZES_EVERY_EPOCHS == 0)
-		pl_sizes_revise(inertial, filter->is_vehicle);
+		pl_sizes_revise(inertial, filter->is_vehicle,
+				filter->rest.count > 2 ? filter->rest.overall_gyro_radps :
+							 filter->rest.gyro_radps);
 	pl_rest_weigh_rate(&filter->rest, inertial, rest_hint(filter));
 	pl_rest_weigh_force(&filter->rest, inertial, rest_hint(filter));
 	/* In free fall the accelerometer says nothing of "up": follow the gyro. */

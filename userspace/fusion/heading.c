@@ -79,8 +79,8 @@ static void measure(struct heading *heading, struct inertial *inertial, double r
 	struct projection projection;
 
 	pl_kalman_project(kalman, &row, &projection);
-	if (square(innovation) < HEADING_GATE * (projection.variance + noise)) {
-		pl_kalman_update(kalman, &projection, innovation, noise, 0);
+	if (square(innovation) < GATE * (projection.variance + noise)) {
+		pl_kalman_update(kalman, &projection, innovation, noise);
 		heading->refused_s = 0;
 	} else if (heading->refused_s == 0) {
 		heading->refused_s = inertial->epoch.duration_s;

@@ -6,28 +6,27 @@
 #include "plumbline/rotation.h"
 #include "tuning.h"
 
-/* What is known of each slowly changing quantity before any data, and how it wanders. */
+/* What is known of each slowly changing quantity before any data. */
 struct prior {
 	int index, count;
 	double mean, sigma;
-	double walk; /* per √s */
 	double limit;
 	enum group group;
 };
 
 static const struct prior priors[] = {
-	{ ERR_GYRO_BIAS, 3, 0, GYRO_BIAS_RADPS, GYRO_BIAS_WALK, 0.7, GROUP_BIAS },
-	{ ERR_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2, ACCEL_BIAS_WALK, 5 * ACCEL_BIAS_MPS2, GROUP_NONE },
-	{ ERR_GRAVITY, 1, PL_GRAVITY_MPS2, GRAVITY_ERROR_MPS2, GRAVITY_WALK, 1, GROUP_NONE },
-	{ ERR_GYRO_SCALE, 3, 0, GYRO_SCALE, GYRO_SCALE_WALK, 3, GROUP_SCALE },
-	{ ERR_GYRO_AXES, 6, 0, (GYRO_SCALE * GYRO_AXES_SHARE), GYRO_SCALE_WALK, 0.05, GROUP_AXES },
-	{ ERR_LEVER, 3, 0, LEVER_M, LEVER_WALK, 100, GROUP_LEVER },
-	{ ERR_COURSE, 1, 1, COURSE_SIZE, COURSE_WALK, 100, GROUP_COURSE },
-	{ ERR_COURSE + 1, 1, 0, COURSE_SIZE, COURSE_WALK, 100, GROUP_COURSE },
-	{ ERR_COURSE + 2, 1, 0, COURSE_PITCH_RAD, COURSE_WALK, 2, GROUP_NONE },
-	{ ERR_SIDESLIP, 1, -SIDESLIP_MEAN, SIDESLIP_SIGMA, 1e-5, 0.05, GROUP_NONE },
-	{ ERR_SQUAT, 1, SQUAT_MEAN, SQUAT_SIGMA, 1e-5, 0.05, GROUP_NONE },
-	{ ERR_SPEED_DELAY, 1, SPEED_DELAY_S, SPEED_DELAY_SIGMA_S, SPEED_DELAY_WALK, 1, GROUP_NONE },
+	{ ERR_GYRO_BIAS, 3, 0, GYRO_BIAS_RADPS, 0.7, GROUP_BIAS },
+	{ ERR_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2, 5 * ACCEL_BIAS_MPS2, GROUP_NONE },
+	{ ERR_GRAVITY, 1, PL_GRAVITY_MPS2, GRAVITY_ERROR_MPS2, 1, GROUP_NONE },
+	{ ERR_GYRO_SCALE, 3, 0, GYRO_SCALE, 3, GROUP_SCALE },
+	{ ERR_GYRO_AXES, 6, 0, (GYRO_SCALE * GYRO_AXES_SHARE), 0.05, GROUP_AXES },
+	{ ERR_LEVER, 3, 0, LEVER_M, 100, GROUP_LEVER },
+	{ ERR_COURSE, 1, 1, COURSE_SIZE, 100, GROUP_COURSE },
+	{ ERR_COURSE + 1, 1, 0, COURSE_SIZE, 100, GROUP_COURSE },
+	{ ERR_COURSE + 2, 1, 0, COURSE_SIZE, 100, GROUP_NONE },
+	{ ERR_SIDESLIP, 1, 0, COMPLIANCE, 0.05, GROUP_NONE },
+	{ ERR_SQUAT, 1, COMPLIANCE, COMPLIANCE / 2, 0.05, GROUP_NONE },
+	{ ERR_SPEED_DELAY, 1, SPEED_DELAY_S / 2, SPEED_DELAY_S, 100, GROUP_NONE },
 };
 
 #define PRIORS_END (priors + sizeof(priors) / sizeof(*priors))
@@ -67,7 +66,7 @@ void pl_inertial_level(struct inertial *inertial, struct vec force, double sigma
 	inertial->attitude = pl_quat_normalize(pl_quat_multiply(turn, inertial->attitude));
 	inertial->velocity_mps = (struct vec){ 0 };
 	pl_kalman_reset(&inertial->kalman, ERR_ATTITUDE, 2, sigma_rad);
-	pl_kalman_reset(&inertial->kalman, ERR_VELOCITY, 3, START_VELOCITY_MPS);
+	pl_kalman_reset(&inertial->kalman, ERR_VELOCITY, 3, CRUISE_MPS);
 }
 
 void pl_inertial_free_velocity(struct inertial *inertial, struct vec axis, double variance)
@@ -169,10 +168,8 @@ static struct vec clear_rate(const struct inertial *inertial)
 	const struct epoch *epoch = &inertial->epoch;
 	double noise = epoch->gyro_noise + kalman_sum(&inertial->kalman, ERR_GYRO_BIAS, 3);
 
-	return vec_scale(
-		epoch->rate_radps,
-		greater(1 - LEVER_NOISE_FACTOR * noise / (vec_square(epoch->rate_radps) + 1e-30),
-			0));
+	return vec_scale(epoch->rate_radps,
+			 greater(1 - noise / (vec_square(epoch->rate_radps) + 1e-30), 0));
 }
 
 void pl_inertial_close_epoch(struct inertial *inertial)
@@ -241,6 +238,19 @@ static void propagate(struct inertial *inertial)
 	pl_kalman_propagate(&inertial->kalman, &transition);
 }
 
+/* For each second. A quantity wanders in proportion to its size. */
+static inline double walk_variance(const struct inertial *inertial, const struct prior *prior)
+{
+	if (prior->index == ERR_LEVER)
+		return square(LEVER_WALK);
+	if (prior->index != ERR_GYRO_BIAS)
+		return square(WALK_SHARE * prior->sigma);
+	return square(WALK_SHARE) *
+		       lesser(inertial->priors[GROUP_BIAS].variance, square(prior->sigma)) +
+	       square(GYRO_BIAS_WALK) +
+	       square(GYRO_BIAS_SHIFT) * lesser(inertial->epoch.rate_square, 1);
+}
+
 void pl_inertial_predict(struct inertial *inertial)
 {
 	const struct epoch *epoch = &inertial->epoch;
@@ -250,9 +260,7 @@ void pl_inertial_predict(struct inertial *inertial)
 				GYRO_ALIASING * epoch->gyro_noise * step_s) *
 			       step_s;
 	double push_variance =
-		(square(ACCEL_NOISE) + square(ACCEL_SCALE_NOISE) * vec_square(epoch->motion_mps2) +
-		 ACCEL_ALIASING * epoch->accel_noise * step_s) *
-		step_s;
+		(square(ACCEL_NOISE) + ACCEL_ALIASING * epoch->accel_noise * step_s) * step_s;
 
 	propagate(inertial);
 	pl_kalman_widen_turn(kalman, inertial->velocity_mps, turn_variance);
@@ -260,13 +268,8 @@ void pl_inertial_predict(struct inertial *inertial)
 
 #pragma GCC unroll 16
 	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
-		double walk = square(prior->walk);
+		double walk = walk_variance(inertial, prior);
 
-		if (prior->index == ERR_GYRO_BIAS)
-			walk += lesser(inertial->priors[GROUP_BIAS].variance,
-				       square(GYRO_BIAS_RADPS)) *
-					square(GYRO_BIAS_WALK_SHARE) +
-				square(GYRO_BIAS_SHIFT) * lesser(epoch->rate_square, 1);
 		if (kalman_sum(kalman, prior->index, 1) < 0.9 * square(prior->sigma))
 			inertial->priors[prior->group].wandered += walk * step_s;
 		/* What goes unmeasured for weeks must not become less known than at the start. */

@@ -226,22 +226,18 @@ static void add_to_busy(struct kalman *restrict kalman, const double *restrict l
 }
 
 static void add_to_triangle(double *restrict triangle, const double *restrict left,
-			    const double *restrict right, double gyro_share)
+			    const double *restrict right)
 {
-	const int gyro = ERR_GYRO_SCALE - BUSY;
-
 #pragma GCC unroll 16
 	for (int i = 0; i < OTHERS; i++) {
 #pragma GCC unroll 16
 		for (int j = 0; j <= (i | 1); j++)
-			triangle[KALMAN_ROW_START(i) + j] +=
-				(i >= gyro && j >= gyro ? left[i] * gyro_share : left[i]) *
-				right[j];
+			triangle[KALMAN_ROW_START(i) + j] += left[i] * right[j];
 	}
 }
 
 void pl_kalman_update(struct kalman *kalman, const struct projection *projection, double innovation,
-		      double noise_variance, double withheld)
+		      double noise_variance)
 {
 	double total = projection->variance + noise_variance;
 	double scale = 1 / sqrt(fabs(total)), opposite = total < 0 ? 1 : -1;
@@ -252,9 +248,8 @@ void pl_kalman_update(struct kalman *kalman, const struct projection *projection
 	for (int i = 0; i < PADDED; i++) {
 		right[i] = projection->covariance[i] * scale;
 		left[i] = opposite * right[i];
-		kalman->error[i] +=
-			right[i] * (i < ERR_GYRO_SCALE ? surprise : surprise * (1 - withheld));
+		kalman->error[i] += right[i] * surprise;
 	}
 	add_to_busy(kalman, left, right);
-	add_to_triangle(kalman->triangle, left + BUSY, right + BUSY, 1 - square(withheld));
+	add_to_triangle(kalman->triangle, left + BUSY, right + BUSY);
 }

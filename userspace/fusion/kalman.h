@@ -13,8 +13,10 @@ enum {
 	ERR_GYRO_BIAS = 6,
 	ERR_LEVER = 9,
 	ERR_COURSE = 12,
-	ERR_RADIUS = ERR_COURSE, /* in free motion, which has no course */
 	ERR_SPEED_DELAY = 15,
+	/* Free motion has two level vectors in place of the course and the delay. */
+	ERR_RADIUS = ERR_COURSE,
+	ERR_CRUISE = ERR_RADIUS + 2,
 	ERR_ACCEL_BIAS = 16,
 	ERR_GRAVITY = 19,
 	ERR_SIDESLIP = 20,
@@ -145,23 +147,19 @@ void pl_kalman_widen_projected(struct kalman *kalman, struct projection *project
 /* What is left of @residual after the errors that have been found so far. */
 double pl_kalman_innovation(const struct kalman *kalman, const struct row *row, double residual);
 
-/*
- * Takes a measurement of the row that was projected. A negative @noise_variance takes back
- * an earlier one. The gyro's scale and axes learn less from it by the share @withheld, though
- * their doubt still counts: a misfit that repeats with each work cycle would pass for them.
- */
+/* Measures the row that was projected. A negative @noise_variance takes back a measurement. */
 void pl_kalman_update(struct kalman *kalman, const struct projection *projection, double innovation,
-		      double noise_variance, double withheld);
+		      double noise_variance);
 
 /* Takes the measurement residual = row * errors + noise. */
 static inline void kalman_measure(struct kalman *kalman, const struct row *row, double residual,
-				  double noise_variance, double withheld)
+				  double noise_variance)
 {
 	struct projection projection;
 
 	pl_kalman_project(kalman, row, &projection);
 	pl_kalman_update(kalman, &projection, pl_kalman_innovation(kalman, row, residual),
-			 noise_variance, withheld);
+			 noise_variance);
 }
 
 #endif

@@ -23,15 +23,6 @@ static inline void misfit_track(struct misfit *misfit, double innovation, double
 	misfit->usual_drift += (square(misfit->mean) - misfit->usual_drift) * memory_share;
 }
 
-/* The share of a measurement to withhold from the gyro's matrix, unless that is far off. */
-static inline double withheld(const struct inertial *inertial, double misfit, double knee)
-{
-	double doubt =
-		kalman_sum(&inertial->kalman, ERR_GYRO_SCALE, 3) / (3 * square(2 * GYRO_SCALE));
-
-	return misfit / (misfit + knee * (1 + square(doubt)));
-}
-
 struct free_motion {
 	struct misfit misfit[3]; /* north, east, down */
 	double slew_rad, age_s;
@@ -54,7 +45,6 @@ struct vehicle_motion {
 	struct misfit along, across, vertical, surge;
 	double usual_speed_mps;
 	struct vec told_mps; /* the last speed, in the world frame */
-	double age_s;
 	bool under_way, had_speed, standing, has_rested;
 };
 

@@ -9,16 +9,15 @@
 
 /* A course that is being turned round passes through nothing. */
 #define SHORTEST_COURSE 0.3
+#define LONGEST_DELAY_S 1.0
 
 void pl_vehicle_motion_start(struct vehicle_motion *motion, struct inertial *inertial)
 {
 	*motion = (struct vehicle_motion){
 		.ahead = { 1, 0, 0 },
-		.along.usual_drift = square(MISFIT_START_MPS),
-		.across.usual_drift = square(MISFIT_START_MPS),
 		.surge.variance = square(SURGE_START_MPS2),
 	};
-	pl_inertial_forget(inertial, ERR_COURSE, ERR_COURSE + 2);
+	pl_inertial_forget(inertial, ERR_COURSE, ERR_SPEED_DELAY);
 }
 
 /* The ground rocks a vehicle that moves: without a speed, that is the first guess at one. */
@@ -27,7 +26,7 @@ static void guess_speed(struct vehicle_motion *motion, struct inertial *inertial
 {
 	double moving = rest->gyro_spread / (rest->gyro_spread + square(START_ROCKING_RADPS));
 
-	motion->usual_speed_mps = speed->sum_s > 0 ? speed->latest_mps : START_SPEED_MPS * moving;
+	motion->usual_speed_mps = speed->sum_s > 0 ? speed->latest_mps : CRUISE_MPS * moving;
 	inertial->epoch.velocity_mps = vec_scale(motion->ahead, motion->usual_speed_mps);
 	inertial->velocity_mps = mat_apply(&inertial->epoch.to_world, inertial->epoch.velocity_mps);
 	pl_kalman_reset(&inertial->kalman, ERR_VELOCITY, 3, START_SPEED_SIGMA_MPS);
@@ -64,19 +63,19 @@ static void constrain(struct inertial *inertial, const struct constraint *constr
 	pl_kalman_project(kalman, &row, &projection);
 
 	double innovation = pl_kalman_innovation(kalman, &row, residual);
-	double excess = greater(square(innovation) - MISFIT_EXPECTED * projection.variance, 0);
+	double excess = greater(square(innovation) - projection.variance, 0);
 	double share = lowpass_share(step_s, MISFIT_S);
 	double density = constraint->density + MISFIT_SWING_S * misfit->variance;
 
 	misfit_track(misfit, copysign(sqrt(excess), innovation), share, share,
 		     lowpass_share(step_s, MISFIT_MEMORY_S));
 
-	double drift = square(misfit->mean) + MISFIT_MEMORY_SHARE * misfit->usual_drift;
 	/* A shock, a skid or a speed that jumps changes the velocity for good. */
-	double jolt = greater(excess - JOLT_GATE * density / step_s, 0) / 2;
-	double change = MISFIT_DRIFT_PER_S * beyond_knee(drift, MISFIT_KNEE) * step_s + jolt;
+	double jolt = greater(excess - GATE * density / step_s, 0) / 2;
+	double change =
+		DRIFT_PER_S * beyond_knee(square(misfit->mean), MISFIT_KNEE) * step_s + jolt;
 	/* On the move, the same change may be one of the course. */
-	double course_change = lesser(COURSE_SHARE * change * square(speed_mps) /
+	double course_change = lesser(change * square(speed_mps) /
 					      square(square(speed_mps) + square(COURSE_SLOW_MPS)),
 				      1);
 
@@ -84,9 +83,8 @@ static void constrain(struct inertial *inertial, const struct constraint *constr
 				  mat_apply(&inertial->epoch.to_world, axis), 1, change);
 	pl_kalman_widen_projected(kalman, &projection, ERR_COURSE, axis, -speed_mps, course_change);
 	inertial->priors[GROUP_COURSE].wandered += course_change;
-	density = constraint->density + MISFIT_SWING_S * misfit->variance + MISFIT_FRESH_S * excess;
-	pl_kalman_update(kalman, &projection, innovation, density / step_s,
-			 withheld(inertial, misfit->usual_drift, MISFIT_KNEE));
+	density = constraint->density + MISFIT_SWING_S * misfit->variance + FRESH_S * excess;
+	pl_kalman_update(kalman, &projection, innovation, density / step_s);
 }
 
 /* Returns the level acceleration that the speed shows. */
@@ -97,7 +95,7 @@ static struct vec follow_speed(struct vehicle_motion *motion, struct inertial *i
 		.axis = motion->ahead,
 		.compliance = ERR_SPEED_DELAY,
 		.load = surge_mps2,
-		.density = square(ALONG_NOISE) + square(ALONG_PER_SURGE * surge_mps2),
+		.density = square(VEHICLE_NOISE),
 	};
 	struct vec told_mps = vec_horizontal(
 		mat_apply(&inertial->epoch.to_world, vec_scale(motion->ahead, speed_mps)));
@@ -110,9 +108,10 @@ static struct vec follow_speed(struct vehicle_motion *motion, struct inertial *i
 		pl_inertial_free_velocity(
 			inertial, motion->ahead,
 			1e4 * (1 + square(speed_mps) + vec_square(inertial->velocity_mps)));
+	inertial->value[ERR_SPEED_DELAY] =
+		bounded(inertial->value[ERR_SPEED_DELAY], LONGEST_DELAY_S);
 	constrain(inertial, &along, speed_mps, &motion->along);
 	motion->usual_speed_mps = vec_dot(motion->ahead, inertial->epoch.velocity_mps);
-	motion->age_s = LEVEL_AFTER_S;
 	motion->told_mps = told_mps;
 	return possible ? known_mps2 : (struct vec){ 0 };
 }
@@ -153,20 +152,20 @@ struct vec pl_vehicle_motion_apply(struct vehicle_motion *motion, struct inertia
 	double travel_mps = vec_dot(ahead, epoch->velocity_mps);
 	double speed_mps = has_speed ? speed->sum_m / speed->sum_s : travel_mps / length;
 	double sideways = speed_mps * vec_dot(right, load), lengthways = speed_mps * surge;
+	/* Counted too, lest the suspension's pitching pass for low speed. */
+	double speed_doubt = has_speed ? 0 : kalman_sum(&inertial->kalman, ERR_VELOCITY, 2);
 	const struct constraint across = {
 		.axis = right,
 		.compliance = ERR_SIDESLIP,
 		.load = sideways,
-		.density = square(ACROSS_NOISE),
+		.density = square(VEHICLE_NOISE),
 	};
 	const struct constraint vertical = {
 		.axis = vec_cross(ahead, right),
 		.compliance = ERR_SQUAT,
 		.load = lengthways,
-		.density = square(VERTICAL_NOISE) + square(VERTICAL_PER_SPEED * speed_mps) +
-			   (has_speed ? 0 :
-					square(VERTICAL_PER_DOUBT) *
-						kalman_sum(&inertial->kalman, ERR_VELOCITY, 2)),
+		.density = square(VEHICLE_NOISE) +
+			   square(SUSPENSION) * (square(speed_mps) + speed_doubt),
 	};
 
 	doubt_course(motion, inertial, speed_mps);

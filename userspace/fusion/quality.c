@@ -8,18 +8,21 @@
 
 static double misfit_variance(const struct vehicle_motion *motion)
 {
-	double drift = motion->across.usual_drift + motion->along.usual_drift;
-	/* Neither a speed nor a start from rest has shown which way the vehicle travels. */
-	bool is_guessing = !motion->had_speed && !motion->has_rested;
+	/* Only a speed or a start from rest shows which way the vehicle travels. */
+	if (motion->had_speed || motion->has_rested)
+		return 0;
+	return square(SIGMA_MISFIT) * beyond_knee(motion->across.usual_drift, 10 * MISFIT_KNEE);
+}
 
-	return square(SIGMA_MISFIT) * drift +
-	       (is_guessing ? square(SIGMA_MISFIT_GUESSING) * beyond_knee(drift, 10 * MISFIT_KNEE) :
-			      0);
+static double at_most(double variance, double most)
+{
+	return variance * most / (variance + most);
 }
 
 /* Hints that the filter's own variance is too small. They can only multiply it. */
 static double hinted_variance(const struct filter *filter)
 {
+	double own = inertial_tilt_variance(&filter->inertial);
 	double variance = square(SIGMA_CORRECTION) * vec_square(filter->corrected_rad);
 
 	if (filter->is_vehicle)
@@ -27,9 +30,14 @@ static double hinted_variance(const struct filter *filter)
 	else
 		variance += square(SIGMA_DRIFT) * beyond_knee(filter->free.drift, SIGMA_DRIFT_KNEE);
 
-	double most = square(SIGMA_SIGNS_MOST) * inertial_tilt_variance(&filter->inertial);
+	/* Free motion is only roughly as the model has it. */
+	double rough =
+		filter->is_vehicle ?
+			0 :
+			(square(SIGMA_SCALE) - 1 + SIGMA_UNPROVEN * filter->free.unproven) * own;
 
-	return variance * most / (variance + most);
+	return at_most(variance, square(SIGMA_SIGNS_MOST) * own) +
+	       at_most(rough, square(START_TILT_RAD / 2));
 }
 
 /* Steady since power-up, a bias about the vertical that dwarfs the others may be a slew. */
@@ -63,9 +71,8 @@ static enum pl_reason scale_fault(const struct filter *filter)
 void pl_filter_judge(struct filter *filter)
 {
 	const struct inertial *inertial = &filter->inertial;
-	double scale = square(filter->is_vehicle ? SIGMA_SCALE_VEHICLE : SIGMA_SCALE);
-	double own = scale * inertial_tilt_variance(inertial) + hinted_variance(filter) +
-		     slew_variance(filter);
+	double own =
+		inertial_tilt_variance(inertial) + hinted_variance(filter) + slew_variance(filter);
 	double disputed = pl_integrity_variance(&filter->integrity);
 	/* An accelerometer that gets the length of gravity wrong has its direction wrong too. */
 	double length =
@@ -87,6 +94,5 @@ void pl_filter_judge(struct filter *filter)
 		filter->doubt = filter->upset ? filter->upset : PL_REASON_MOTION;
 	filter->tilt_variance =
 		(filter->quiet ? lesser(own + disputed, square(QUIET_SIGMA_RAD)) : own + disputed) +
-		length + square(SIGMA_FLOOR_RAD) +
-		square(SIGMA_TURNING_RAD) * lesser(inertial->epoch.rate_square, 1);
+		length + square(SIGMA_FLOOR_RAD);
 }

@@ -12,9 +12,18 @@ static bool is_steady(const struct rest *rest, enum rest_hint hint)
 	       rest->accel_spread < square(STEADY_ACCEL_MPS2);
 }
 
+/* The part of a @spread that lies on a straight line, as far as noise does not explain it. */
+static double trend_of(struct vec moment, double spread, unsigned int count)
+{
+	double line =
+		count > 1 ? 12 * vec_square(moment) / (square(count) * (square(count) - 1)) : 0;
+
+	return greater(line - TREND_GATE * (spread - line), 0);
+}
+
 void pl_rest_observe(struct rest *rest, const struct epoch *epoch, enum rest_hint hint)
 {
-	struct vec gyro_sum = { 0 }, accel_sum = { 0 };
+	struct vec gyro_sum = { 0 }, accel_sum = { 0 }, gyro_moment = { 0 };
 	double gyro_square = 0, accel_square = 0;
 
 	vec_store_float(epoch->smooth_gyro_radps, rest->window[rest->next].gyro_radps);
@@ -26,7 +35,10 @@ void pl_rest_observe(struct rest *rest, const struct epoch *epoch, enum rest_hin
 	for (unsigned int i = 0; i < rest->count; i++) {
 		struct vec gyro = vec_load_float(rest->window[i].gyro_radps);
 		struct vec accel = vec_load_float(rest->window[i].accel_mps2);
+		double lag =
+			(rest->next + REST_WINDOW - 1 - i) % REST_WINDOW - (rest->count - 1) / 2.0;
 
+		gyro_moment = vec_add_scaled(gyro_moment, gyro, lag);
 		gyro_sum = vec_add(gyro_sum, gyro);
 		accel_sum = vec_add(accel_sum, accel);
 		gyro_square += vec_square(gyro);
@@ -39,23 +51,22 @@ void pl_rest_observe(struct rest *rest, const struct epoch *epoch, enum rest_hin
 	rest->accel_mps2 = vec_scale(accel_sum, share);
 	rest->gyro_spread = greater(gyro_square * share - vec_square(rest->gyro_radps), 0);
 	rest->accel_spread = greater(accel_square * share - vec_square(rest->accel_mps2), 0);
+	rest->gyro_trend = trend_of(gyro_moment, rest->gyro_spread, rest->count);
 	rest->age_s += epoch->duration_s;
 	rest->steady_s = is_steady(rest, hint) ? rest->steady_s + epoch->duration_s : 0;
 }
 
 /* How much acceleration readings like these may hide, as a noise density. */
 static double hidden_acceleration(const struct rest *rest, const struct epoch *epoch,
-				  enum rest_hint hint, double slewing)
+				  double slewing)
 {
-	double restless =
-		CALM_SPREAD_S * rest->accel_spread + square(CALM_ARM_M) * rest->gyro_spread;
 	double rocking = rest->gyro_spread / square(STEADY_GYRO_RADPS);
-
 	/* A smooth acceleration cannot last, so the longer it is steady the less of one is left. */
-	restless += beyond_knee(restless, square(CALM_QUIET)) * CALM_YOUNG_S /
-		    (rest->steady_s + epoch->duration_s);
-	restless *= 1 + rocking * (hint == REST_MAY_DRIVE ? CALM_ROCKING_DRIVE : CALM_ROCKING);
-	return square(CALM_NOISE) + square(CALM_TURN_MPS) * slewing + restless;
+	double young = CALM_YOUNG_S / (rest->steady_s + epoch->duration_s);
+
+	return square(CALM_NOISE) + square(CALM_TURN_MPS) * slewing +
+	       square(CALM_SWAY_MPS) * rest->gyro_trend +
+	       CALM_SPREAD_S * rest->accel_spread * (1 + young) * (1 + CALM_ROCKING * rocking);
 }
 
 /* That there is no acceleration along the world's @axis. The mean is @age_s old. */
@@ -68,8 +79,7 @@ static void measure_tilt(const struct rest *rest, struct inertial *inertial, str
 	row.count = 0;
 	pl_inertial_acceleration(inertial, axis, &row);
 	row_add_vec(&row, ERR_GYRO_BIAS, mat_apply_transposed(&inertial->epoch.to_world, by_turn));
-	kalman_measure(&inertial->kalman, &row, -vec_dot(axis, rest->force_mps2), noise_variance,
-		       0);
+	kalman_measure(&inertial->kalman, &row, -vec_dot(axis, rest->force_mps2), noise_variance);
 }
 
 void pl_rest_weigh_force(struct rest *rest, struct inertial *inertial, enum rest_hint hint)
@@ -93,13 +103,13 @@ void pl_rest_weigh_force(struct rest *rest, struct inertial *inertial, enum rest
 			  (inertial_tilt_variance(inertial) + square(age_s) * bias_variance);
 	double noise = rest->accel_spread / rest->count + square(CALM_NOISE);
 
-	if (lean > CALM_GATE * (expected + noise) || rest->force_mps2.z > -PL_GRAVITY_MPS2 / 2)
+	if (lean > GATE * (expected + noise) || rest->force_mps2.z > -PL_GRAVITY_MPS2 / 2)
 		return;
 	rest->calm = rest->steady_s > 0;
 
 	double slewing = greater(square(vec_dot(rate, epoch->to_world.z)) - bias_variance, 0);
 	/* The more the lean exceeds what the tilt's doubt explains, the more likely it is real. */
-	double density = hidden_acceleration(rest, epoch, hint, slewing) +
+	double density = hidden_acceleration(rest, epoch, slewing) +
 			 CALM_LEAN_S * lean * square(lean / (lean + CALM_KNEE * expected));
 
 	for (int i = 0; i < 2 && density < square(CALM_LIMIT); i++)

@@ -15,7 +15,6 @@
 /* What others say about the motion. */
 enum rest_hint {
 	REST_UNKNOWN,
-	REST_MAY_DRIVE, /* a vehicle without a speed */
 	REST_MOVING,
 	REST_HELD,
 	REST_TRIMMING,
@@ -31,6 +30,7 @@ struct rest {
 	/* The window's means, and the variances within it. */
 	struct vec gyro_radps, accel_mps2;
 	double gyro_spread, accel_spread;
+	double gyro_trend; /* the part of its spread that is a steady change, as in a slow sway */
 	double steady_s; /* for how long both spreads have been small */
 
 	struct vec force_mps2; /* the mean, in the world frame */
@@ -39,9 +39,11 @@ struct rest {
 	/* The gyro over a few seconds: its mean, and its variance about the level axes. */
 	struct vec usual_gyro_radps;
 	double gyro_swing;
+	struct vec overall_gyro_radps; /* its mean since the start */
 	/* The square of a tilting rate that gravity does not follow, and how long it has lasted. */
 	double false_tilting, false_tilting_s;
 	double still_s; /* for how long it has been steady, at a rate that the bias explains */
+	bool has_left, has_returned; /* from that rate and to it, which bears the bias out */
 };
 
 static inline bool rest_is_reached(const struct rest *rest)

@@ -23,13 +23,13 @@ static void measure_bias(const struct rest *rest, struct inertial *inertial, str
 	row.count = 0;
 	row_add_vec(&row, ERR_GYRO_BIAS, axis);
 	kalman_measure(&inertial->kalman, &row, vec_dot(axis, unexplained_rate(rest, inertial)),
-		       noise_variance, 0);
+		       noise_variance);
 }
 
 /* The caller's word: the whole rate is bias, whatever the bias was thought to be. */
 static void take_rate_as_bias(const struct rest *rest, struct inertial *inertial)
 {
-	double noise = square(SLEW_NOISE) + rest->gyro_spread;
+	double noise = square(GYRO_NOISE) + rest->gyro_spread;
 
 	for (int i = 0; i < 3; i++) {
 		struct vec axis = { i == 0, i == 1, i == 2 };
@@ -71,21 +71,44 @@ static bool was_slewing(const struct rest *rest, const struct inertial *inertial
 	       rest->steady_s > (out_of_line ? STALE_BIAS_S : 2 * DISPUTE_S);
 }
 
+/*
+ * The bias about the vertical may be a steady slew that was under way at power-up. On a slope,
+ * that makes the level rates wander. If the steady rate changes, the bias may be what was wrong.
+ */
+static void doubt_vertical_bias(const struct rest *rest, struct inertial *inertial, double surprise)
+{
+	struct kalman *kalman = &inertial->kalman;
+	struct vec down = inertial->epoch.to_world.z;
+	double vertical = square(vec_dot(down, inertial_vec(inertial, ERR_GYRO_BIAS)));
+	double steady = 1 / (1 + square(rest->gyro_spread / (5 * square(STEADY_GYRO_RADPS))));
+	double wander = steady * square(SLEW_SLOPE_RAD * vertical) * inertial->epoch.duration_s /
+			(1 + square(rest->age_s / SLEW_LONGEST_S));
+	double doubt = steady * SLEW_DOUBT * lesser(surprise, vertical) -
+		       kalman_along(kalman, ERR_GYRO_BIAS, down);
+
+	kalman_widen(kalman, ERR_GYRO_BIAS, 3, wander);
+	pl_kalman_widen_along(kalman, ERR_GYRO_BIAS, down, greater(doubt, 0) - wander);
+}
+
 /* About the vertical, a steady rate that can be bias most likely is. True if this one can. */
-static bool weigh_slewing(const struct rest *rest, struct inertial *inertial)
+static bool weigh_slewing(struct rest *rest, struct inertial *inertial)
 {
 	struct vec down = inertial->epoch.to_world.z;
 	double surprise = square(vec_dot(down, unexplained_rate(rest, inertial)));
 	double expected =
 		kalman_along(&inertial->kalman, ERR_GYRO_BIAS, down) + rest->gyro_spread / 3;
 	double rocking = rest->gyro_spread / square(STEADY_GYRO_RADPS);
-	double density = square(SLEW_NOISE) +
+	double density = square(GYRO_NOISE) +
 			 SLEW_SPREAD_S * rest->gyro_spread * (1 + SLEW_ROCKING * rocking);
 	double due_s = rest_due_s(rest, &inertial->epoch, 2);
 
+	if (!rest->has_returned)
+		doubt_vertical_bias(rest, inertial, surprise);
 	if (surprise > SLEW_GATE * expected + square(STILL_MIN_RADPS)) {
+		rest->has_left |= inertial->has_rested && surprise > square(FALSE_RATE_RADPS);
 		if (!is_first_rest(rest, inertial) && !was_slewing(rest, inertial))
 			return false;
+		rest->has_left = rest->has_returned = false;
 		pl_kalman_widen_along(&inertial->kalman, ERR_GYRO_BIAS, down, surprise);
 	}
 	if (due_s > 0 && rest->gyro_spread < square(SLEW_LIMIT_RADPS))
@@ -117,21 +140,28 @@ static void weigh_tilting(const struct rest *rest, struct inertial *inertial)
 		row_add(&row, ERR_ATTITUDE + 1 - i, i ? slew_radps : -slew_radps);
 		kalman_measure(&inertial->kalman, &row,
 			       vec_dot(axis, inertial_rate(inertial, rest->gyro_radps)),
-			       density / due_s, 0);
+			       density / due_s);
 	}
 }
 
-/* Nor does much slew one way for ever. This counts until a rest has shown the bias. */
+/*
+ * Nor does much slew one way for ever. That is the likelier the nearer the rate is to the bias as
+ * known, or to nothing. It counts until a rest has shown the bias.
+ */
 static void weigh_slewing_on(const struct rest *rest, struct inertial *inertial)
 {
 	struct vec down = inertial->epoch.to_world.z;
-	double recent = square(vec_dot(down, rest->gyro_radps));
-	double lasting = square(vec_dot(down, rest->usual_gyro_radps));
-	double density = square(TILTING_NOISE) + SLEWING_S * (recent + lasting);
+	double bias_radps = vec_dot(down, inertial_vec(inertial, ERR_GYRO_BIAS));
+	double recent_radps = vec_dot(down, rest->gyro_radps);
+	double usual_radps = vec_dot(down, rest->usual_gyro_radps);
+	double as_read = square(recent_radps) + square(usual_radps);
+	double slewing = square(recent_radps - bias_radps) + square(usual_radps - bias_radps);
+	double density = square(TILTING_NOISE) + SLEWING_S * lesser(as_read, slewing);
 	double due_s = rest_due_s(rest, &inertial->epoch, 2);
 
-	if (!inertial->has_rested && rest->age_s > 2 * TILTING_MEMORY_S &&
-	    kalman_along(&inertial->kalman, ERR_GYRO_BIAS, down) * due_s > LEAST_EFFECT * density)
+	if (inertial->has_rested || rest->age_s < TILTING_MEMORY_S)
+		return;
+	if (kalman_along(&inertial->kalman, ERR_GYRO_BIAS, down) * due_s > LEAST_EFFECT * density)
 		measure_bias(rest, inertial, down, density / due_s);
 }
 
@@ -175,6 +205,9 @@ static void track_gyro(struct rest *rest, const struct epoch *epoch)
 		epoch->duration_s / lesser(rest->age_s - FIRST_EPOCH_S, TILTING_MEMORY_S), 1);
 
 	rest->usual_gyro_radps = vec_blend(rest->usual_gyro_radps, epoch->gyro_radps, share);
+	rest->overall_gyro_radps = vec_blend(
+		rest->overall_gyro_radps, epoch->gyro_radps,
+		epoch->duration_s / greater(rest->age_s - FIRST_EPOCH_S, epoch->duration_s));
 
 	struct vec swing =
 		vec_cross(epoch->to_world.z, vec_sub(rest->gyro_radps, rest->usual_gyro_radps));
@@ -199,4 +232,5 @@ void pl_rest_weigh_rate(struct rest *rest, struct inertial *inertial, enum rest_
 		still &= weigh_slewing(rest, inertial);
 	rest->still_s = still ? rest->still_s + inertial->epoch.duration_s : 0;
 	inertial->has_rested |= rest->still_s > TRIM_S;
+	rest->has_returned |= rest->has_left && rest->still_s > TRIM_S;
 }

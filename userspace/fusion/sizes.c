@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MIT
 #include "sizes.h"
 
+#include "plumbline/rotation.h"
 #include "tuning.h"
 
 /* A smaller change of a prior, or one with less effect than this, is not worth its cost. */
 #define LEAST_CHANGE 0.3
 #define LEAST_EFFECT 0.02
+/* An accelerometer that is further off has a wrong setting, which says nothing of the gyro. */
+#define RAW_MOST 0.04
 /* A prior is about the start. It stands once the errors have wandered by this share of it. */
 #define MOST_WANDERED 0.1
 
@@ -41,14 +44,16 @@ static void set_prior(struct inertial *inertial, enum group group, double wanted
 	const struct members *members = &members_of[group];
 	struct kalman *kalman = &inertial->kalman;
 	double *variance = &inertial->priors[group].variance;
-	double news = 1 / wanted - 1 / *variance;
+	/* What has wandered since no longer hangs on the prior, and cannot be taken back. */
+	double wandered = inertial->priors[group].wandered;
+	double news = 1 / (wanted + wandered) - 1 / (*variance + wandered);
 
 	if (!is_open(inertial, group) || fabs(news) * greater(wanted, *variance) < LEAST_CHANGE)
 		return;
 	/* In steps, so that no member loses all that is known of it. */
 	for (int i = members->index; i < members->index + members->count; i++)
 		news = greater(news, -0.6 / kalman_sum(kalman, i, 1));
-	*variance = 1 / (1 / *variance + news);
+	*variance = 1 / (1 / (*variance + wandered) + news) - wandered;
 	for (int i = members->index; i < members->index + members->count; i++) {
 		double effect = news * kalman_sum(kalman, i, 1);
 		struct row row;
@@ -57,7 +62,7 @@ static void set_prior(struct inertial *inertial, enum group group, double wanted
 			continue;
 		row.count = 0;
 		row_add(&row, i, 1);
-		kalman_measure(kalman, &row, -offset(inertial, members, i), 1 / news, 0);
+		kalman_measure(kalman, &row, -offset(inertial, members, i), 1 / news);
 	}
 }
 
@@ -84,24 +89,44 @@ static void revise(struct inertial *inertial, enum group group, const struct exp
 		  lesser(greater(wanted, square(size->least)), square(size->most)));
 }
 
-void pl_sizes_revise(struct inertial *inertial, bool has_course)
+/*
+ * A gyro with small offsets is likely to be a good one in other ways. But where the accelerometer
+ * gets the length of gravity wrong, nothing has been calibrated, and the gyro is as far off.
+ */
+static void revise_matrix(struct inertial *inertial, bool has_course)
 {
-	const struct expected_size bias = { GYRO_BIAS_RADPS, 1e-4, 0.5, BIAS_SIZE_TRUST,
-					    BIAS_UNKNOWN_WEIGHT };
-	const struct expected_size lever = { LEVER_M, LEVER_M / 2, 60, LEVER_SIZE_TRUST, 1 };
-	const struct expected_size course = { COURSE_SIZE, 0.01, 2, COURSE_SIZE_TRUST, 1 };
-	double scale = square(inertial->told_scale_sigma);
+	double offsets = inertial->priors[GROUP_BIAS].variance;
+	double scale = square(GYRO_SCALE) * offsets / (offsets + square(GYRO_CHEAP_RADPS));
+	double length = square(inertial->value[ERR_GRAVITY] - PL_GRAVITY_MPS2) -
+			kalman_sum(&inertial->kalman, ERR_GRAVITY, 1);
+	double raw = lesser(square(GYRO_RAW_SHARE / PL_GRAVITY_MPS2) *
+				    beyond_knee(greater(length, 0), square(GRAVITY_ERROR_MPS2 / 2)),
+			    square(RAW_MOST));
+
+	if (inertial->told_scale_sigma > 0)
+		scale = square(inertial->told_scale_sigma);
+	/* A vehicle tilts too little to show such errors, and its sideslip would pass for them. */
+	if (inertial->told_scale_sigma > 0 || has_course)
+		raw = 0;
+	set_prior(inertial, GROUP_SCALE, scale + raw);
+	set_prior(inertial, GROUP_AXES, square(GYRO_AXES_SHARE) * scale + raw);
+}
+
+void pl_sizes_revise(struct inertial *inertial, bool has_course, struct vec mean_gyro_radps)
+{
+	double tilting_radps = vec_norm(vec_cross(inertial->epoch.to_world.z, mean_gyro_radps));
+	/* Until it is disproved, a tilting rate that has lasted from the start may be an offset. */
+	double least_radps = lesser(
+		1e-4 + lesser(square(tilting_radps) / BIAS_LASTING_RADPS, FALSE_RATE_RADPS / 2),
+		sqrt(inertial->priors[GROUP_BIAS].variance));
+	const struct expected_size bias = { GYRO_BIAS_RADPS, least_radps, 0.5, BIAS_SIZE_TRUST,
+					    BIAS_SIZE_TRUST };
+	const struct expected_size lever = { LEVER_M, LEVER_M / 2, 60, SIZE_TRUST, 1 };
+	const struct expected_size course = { COURSE_SIZE, 0.01, 2, SIZE_TRUST, 1 };
 
 	revise(inertial, GROUP_BIAS, &bias);
 	revise(inertial, GROUP_LEVER, &lever);
 	if (has_course)
 		revise(inertial, GROUP_COURSE, &course);
-	/* A gyro with small offsets is likely to be a good one in other ways. */
-	if (scale == 0)
-		scale = square(GYRO_SCALE) *
-			pow(lesser(inertial->priors[GROUP_BIAS].variance / square(GYRO_BIAS_RADPS),
-				   1),
-			    GYRO_SCALE_POWER);
-	set_prior(inertial, GROUP_SCALE, scale);
-	set_prior(inertial, GROUP_AXES, square(GYRO_AXES_SHARE) * scale);
+	revise_matrix(inertial, has_course);
 }

@@ -9,6 +9,6 @@
 
 #include "inertial.h"
 
-void pl_sizes_revise(struct inertial *inertial, bool has_course);
+void pl_sizes_revise(struct inertial *inertial, bool has_course, struct vec mean_gyro_radps);
 
 #endif
