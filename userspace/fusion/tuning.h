@@ -38,7 +38,7 @@
 /* The accelerometer. */
 #define ACCEL_NOISE 0.0232 /* m/s/√s */
 #define ACCEL_ALIASING 0.0473
-#define ACCEL_BIAS_MPS2 0.0146
+#define ACCEL_BIAS_MPS2 0.016
 #define GRAVITY_ERROR_MPS2 0.255 /* in the length of gravity, as measured */
 
 /* The machine. */
@@ -157,16 +157,16 @@
 #define LOST_COURSE 0.7
 
 /* Quality. */
-#define SIGMA_SCALE 1.8 /* of the filter's own sigma, in free motion */
+#define SIGMA_SCALE 1.76 /* of the filter's own sigma, in free motion */
 #define SIGMA_UNPROVEN 17.6 /* more of its variance just after the start */
 #define SIGMA_FLOOR_RAD 0.0003
 #define SIGMA_TIMING_S 0.001 /* doubt about the sensor's delay */
-#define SIGMA_GRAVITY 0.195
+#define SIGMA_GRAVITY 0.28
 #define SIGMA_SLEW_M 2.0 /* the radius of a slew that may have passed for bias */
 #define SIGMA_DRIFT 0.137 /* rad for each m/s of free motion's drift */
 #define SIGMA_DRIFT_KNEE 24.0 /* (m/s)² */
 #define SIGMA_MISFIT 0.388 /* the same for a vehicle whose course is a guess */
-#define SIGMA_CORRECTION 1.13
+#define SIGMA_CORRECTION 0.95
 #define CORRECTION_S 9.65
 #define SIGMA_SIGNS_MOST 5.84 /* the most that those add, in the filter's own sigmas */
 #define QUIET_SIGMA_RAD 0.005
