@@ -24,19 +24,19 @@ RUN_ELSEWHERE = {
 }
 
 
-def path_of(page):
+def path_of(page: str) -> Path:
     return TOP / ("README.md" if page == "README" else f"Documentation/{page}.rst")
 
 
-def pages():
+def pages() -> list[str]:
     manual = TOP / "Documentation"
     return ["README", *sorted(str(path.relative_to(manual).with_suffix(""))
                               for path in manual.rglob("*.rst"))]
 
 
-def commands_of(page):
+def commands_of(page: str) -> list[str]:
     """Each command on one line, in the page's order."""
-    commands = []
+    commands: list[str] = []
     pattern = MARKDOWN_BLOCK if page == "README" else RST_BLOCK
     for kind, block in pattern.findall(path_of(page).read_text()):
         lines = re.sub(r"\\\n\s*", "", textwrap.dedent(block)).splitlines()

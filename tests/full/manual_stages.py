@@ -98,7 +98,7 @@ STAGES = {
         ">tilt.model\nframes 1A4#3702D20441{1,2,3}1",
         before={"--dbc imu.dbc": "clear_stage; frames 123#E8030CFE00000100",
                 "--eds mast.eds": "clear_stage; sensor --as cia410"},
-        left_out={"make-model-table": "changes the tree; tests/cli/test_models.py checks its result"}),
+        left_out={"make-model-table": "changes the tree; test_models.py checks its result"}),
     "calibration": Stage(stand_in={"iio:bmi160": "sim:poses,imu=uncalibrated"}),
     "commissioning": Stage(
         "sensor --as sq-gix",

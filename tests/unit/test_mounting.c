@@ -263,13 +263,13 @@ static void test_the_mount_matrix_turns_every_value_alike(void **state)
 		struct pl_quat own = pl_quat_multiply(machine, mounts[i]);
 		struct pl_euler euler = pl_quat_to_euler(own);
 		struct imu_record record = {
-			.value = { [PLUMBLINE_CH_ROLL] = euler.roll_rad * DEG_PER_RAD,
-				   euler.pitch_rad * DEG_PER_RAD,
-				   euler.yaw_rad * DEG_PER_RAD,
-				   own.x,
-				   own.y,
-				   own.z,
-				   own.w },
+			.value = { [PLUMBLINE_CH_QX] = own.x,
+				   [PLUMBLINE_CH_QY] = own.y,
+				   [PLUMBLINE_CH_QZ] = own.z,
+				   [PLUMBLINE_CH_QW] = own.w,
+				   [PLUMBLINE_CH_ROLL] = euler.roll_rad * DEG_PER_RAD,
+				   [PLUMBLINE_CH_PITCH] = euler.pitch_rad * DEG_PER_RAD,
+				   [PLUMBLINE_CH_YAW] = euler.yaw_rad * DEG_PER_RAD },
 			.present =
 				PLUMBLINE_CH_FORCE | PLUMBLINE_CH_ANGLES | PLUMBLINE_CH_QUATERNION,
 		};
@@ -278,11 +278,13 @@ static void test_the_mount_matrix_turns_every_value_alike(void **state)
 		struct pl_sample sample = at_rest(own);
 		struct imu_info info = { 0 };
 
-		memcpy(record.value, sample.accel_mps2, sizeof(sample.accel_mps2));
+		memcpy(&record.value[PLUMBLINE_CH_AX], sample.accel_mps2,
+		       sizeof(sample.accel_mps2));
 		matrix_of(PL_QUAT_IDENTITY, info.upright_matrix);
 		matrix_of(mounts[i], info.accel.mount_matrix);
 		imu_record_to_body(&info, &record, body);
-		assert_true(pl_tilt_between(pl_quat_from_accel(body), machine) < 1e-8);
+		assert_true(pl_tilt_between(pl_quat_from_accel(&body[PLUMBLINE_CH_AX]), machine) <
+			    1e-8);
 		assert_true(degrees_apart(from_degrees(deg[0], deg[1], deg[2]), machine) < 1e-4);
 		assert_true(degrees_apart((struct pl_quat){ q[3], q[0], q[1], q[2] }, machine) <
 			    1e-4);

@@ -35,7 +35,8 @@ static void split_fields(char *line, struct words *words)
 static bool is_comment(const struct can_log *log, const char *text)
 {
 	/* A spreadsheet's errors, such as #DIV/0!, stand for a damaged row. */
-	if (log->format && log->format->is_csv && text[0] == '#' && text[1] >= 'A' && text[1] <= 'Z')
+	if (log->format && log->format->is_csv && text[0] == '#' && text[1] >= 'A' &&
+	    text[1] <= 'Z')
 		return false;
 	/* What is pasted from a terminal ends with the ^C that stopped it. */
 	if (!strncmp(text, "^C", 2))
