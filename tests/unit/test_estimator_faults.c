@@ -168,6 +168,24 @@ static void a_scale_that_is_wrong_by_a_factor_is_named(void **state)
 	}
 }
 
+static void a_wrong_gyro_scale_shows_without_large_turns(void **state)
+{
+	const char *const scenarios[] = { "drive", "drive,imu=industrial", "crab", "ship" };
+
+	(void)state;
+	axes = 007;
+	for (size_t i = 0; i < 8; i++) {
+		struct machine_score score;
+
+		size = i % 2 ? 2 : 0.5;
+		score = machine_run(&(struct machine_trial){
+			scenarios[i / 2], 90, .scored_from_s = 45, .tamper = scale });
+		assert_true(SEEN(score, PL_REASON_GYRO_SCALE));
+		assert_true(score.misleading_s == 0);
+		assert_below(score.worst_good_deg, 2.5);
+	}
+}
+
 static void jump_at_10_s(struct pl_sample *sample, double time_s)
 {
 	sample->gyro_radps[1] += time_s > 10 ? size : 0;
@@ -223,6 +241,7 @@ int main(void)
 		cmocka_unit_test(a_flat_top_at_any_level_is_clipping),
 		cmocka_unit_test(a_gyro_that_wraps_is_not_good_until_gravity_has_set_the_tilt),
 		cmocka_unit_test(a_scale_that_is_wrong_by_a_factor_is_named),
+		cmocka_unit_test(a_wrong_gyro_scale_shows_without_large_turns),
 		cmocka_unit_test(an_offset_that_jumps_is_caught_and_learnt_anew),
 		cmocka_unit_test(the_sensors_delay_is_made_up_for),
 		cmocka_unit_test(each_reason_has_a_name),

@@ -91,6 +91,16 @@ static void booms_and_buckets_stay_right(void **state)
 	});
 }
 
+static void a_cycle_that_repeats_for_long_teaches_no_false_sensor_error(void **state)
+{
+	(void)state;
+	check((const struct expected[]){
+		{ "dig,imu=industrial", DEFAULTS, 1500, 0.14, 0.9 },
+		{ "loader-boom", FREE_WITHOUT_SPEED, 1500, 0.8, 0.5 },
+		{ 0 },
+	});
+}
+
 static void a_vehicle_need_not_travel_along_the_sensors_axis(void **state)
 {
 	(void)state;
@@ -151,6 +161,7 @@ int main(void)
 		cmocka_unit_test(an_idling_engine_hides_neither_rest_nor_a_gentle_start),
 		cmocka_unit_test(a_raw_gyro_offset_is_learnt_at_rest_and_on_the_move),
 		cmocka_unit_test(booms_and_buckets_stay_right),
+		cmocka_unit_test(a_cycle_that_repeats_for_long_teaches_no_false_sensor_error),
 		cmocka_unit_test(a_vehicle_need_not_travel_along_the_sensors_axis),
 		cmocka_unit_test(the_default_motion_learns_that_a_vehicle_cruises),
 		cmocka_unit_test(an_uncalibrated_imu_with_zeroed_offsets_has_its_axes_learnt),

@@ -166,6 +166,16 @@ static enum rest_hint rest_hint(const struct filter *filter)
 	return filter->held ? REST_HELD : REST_UNKNOWN;
 }
 
+/* Rest says nothing of the gyro's scale, so what the last motion has shown is kept through it. */
+static void age_probe(struct filter *filter)
+{
+	struct probe *probe = &filter->inertial.kalman.probe;
+	double kept = 1 - lowpass_share(filter->inertial.epoch.duration_s, MEMORY_S);
+
+	if (!rest_is_reached(&filter->rest))
+		*probe = (struct probe){ probe->score * kept, probe->information * kept };
+}
+
 static void check_integrity(struct filter *filter)
 {
 	struct inertial *inertial = &filter->inertial;
@@ -233,6 +243,7 @@ static void correct(struct filter *filter)
 	filter->unshown_rad = vec_add(filter->unshown_rad, turn);
 	filter->corrected_rad = vec_add_scaled(vec_horizontal(turn), filter->corrected_rad, kept);
 	pl_integrity_follow(&filter->integrity, turn);
+	age_probe(filter);
 	check_integrity(filter);
 }
 

@@ -6,27 +6,30 @@
 #include "plumbline/rotation.h"
 #include "tuning.h"
 
+#define FADE_STEP_S 2.0
+
 /* What is known of each slowly changing quantity before any data. */
 struct prior {
 	int index, count;
 	double mean, sigma;
 	double limit;
 	enum group group;
+	double fade_s; /* 0 for never */
 };
 
 static const struct prior priors[] = {
-	{ ERR_GYRO_BIAS, 3, 0, GYRO_BIAS_RADPS, 0.7, GROUP_BIAS },
-	{ ERR_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2, 5 * ACCEL_BIAS_MPS2, GROUP_NONE },
-	{ ERR_GRAVITY, 1, PL_GRAVITY_MPS2, GRAVITY_ERROR_MPS2, 1, GROUP_NONE },
-	{ ERR_GYRO_SCALE, 3, 0, GYRO_SCALE, 3, GROUP_SCALE },
-	{ ERR_GYRO_AXES, 6, 0, (GYRO_SCALE * GYRO_AXES_SHARE), 0.05, GROUP_AXES },
-	{ ERR_LEVER, 3, 0, LEVER_M, 100, GROUP_LEVER },
-	{ ERR_COURSE, 1, 1, COURSE_SIZE, 100, GROUP_COURSE },
-	{ ERR_COURSE + 1, 1, 0, COURSE_SIZE, 100, GROUP_COURSE },
-	{ ERR_COURSE + 2, 1, 0, COURSE_SIZE, 100, GROUP_NONE },
-	{ ERR_SIDESLIP, 1, 0, COMPLIANCE, 0.05, GROUP_NONE },
-	{ ERR_SQUAT, 1, COMPLIANCE, COMPLIANCE / 2, 0.05, GROUP_NONE },
-	{ ERR_SPEED_DELAY, 1, SPEED_DELAY_S / 2, SPEED_DELAY_S, 100, GROUP_NONE },
+	{ ERR_GYRO_BIAS, 3, 0, GYRO_BIAS_RADPS, 0.7, GROUP_BIAS, 0 },
+	{ ERR_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2, 5 * ACCEL_BIAS_MPS2, GROUP_NONE, ACCEL_FADE_S },
+	{ ERR_GRAVITY, 1, PL_GRAVITY_MPS2, GRAVITY_ERROR_MPS2, 1, GROUP_NONE, 0 },
+	{ ERR_GYRO_SCALE, 3, 0, GYRO_SCALE, 3, GROUP_SCALE, GYRO_FADE_S },
+	{ ERR_GYRO_AXES, 6, 0, (GYRO_SCALE * GYRO_AXES_SHARE), 0.05, GROUP_AXES, GYRO_FADE_S },
+	{ ERR_LEVER, 3, 0, LEVER_M, 100, GROUP_LEVER, 0 },
+	{ ERR_COURSE, 1, 1, COURSE_SIZE, 100, GROUP_COURSE, 0 },
+	{ ERR_COURSE + 1, 1, 0, COURSE_SIZE, 100, GROUP_COURSE, 0 },
+	{ ERR_COURSE + 2, 1, 0, COURSE_SIZE, 100, GROUP_NONE, 0 },
+	{ ERR_SIDESLIP, 1, 0, COMPLIANCE, 0.05, GROUP_NONE, 0 },
+	{ ERR_SQUAT, 1, COMPLIANCE, COMPLIANCE / 2, 0.05, GROUP_NONE, 0 },
+	{ ERR_SPEED_DELAY, 1, SPEED_DELAY_S / 2, SPEED_DELAY_S, 100, GROUP_NONE, 0 },
 };
 
 #define PRIORS_END (priors + sizeof(priors) / sizeof(*priors))
@@ -251,6 +254,36 @@ static inline double walk_variance(const struct inertial *inertial, const struct
 	       square(GYRO_BIAS_SHIFT) * lesser(inertial->epoch.rate_square, 1);
 }
 
+/*
+ * A machine repeats its cycle, and so repeats what the motion model gets wrong. Taken for news each
+ * time, that would be learnt as an error of the sensor. So in motion, old evidence fades.
+ */
+static void fade(struct inertial *inertial)
+{
+	double moving =
+		lesser(vec_square(inertial->epoch.clear_rate_radps) / square(FADE_RADPS), 1);
+
+	inertial->unfaded_s += moving * inertial->epoch.duration_s;
+	if (inertial->unfaded_s < FADE_STEP_S)
+		return;
+	inertial->unfaded_s -= FADE_STEP_S;
+	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
+		if (prior->fade_s == 0)
+			continue;
+
+		double kept = 1 - FADE_STEP_S / prior->fade_s;
+		double variance = prior->group == GROUP_NONE ?
+					  square(prior->sigma) :
+					  inertial->priors[prior->group].variance;
+
+		for (int i = prior->index; i < prior->index + prior->count; i++) {
+			pl_kalman_fade(&inertial->kalman, i, kept, variance);
+			inertial->value[i] =
+				prior->mean + (inertial->value[i] - prior->mean) * kept;
+		}
+	}
+}
+
 void pl_inertial_predict(struct inertial *inertial)
 {
 	const struct epoch *epoch = &inertial->epoch;
@@ -263,6 +296,7 @@ void pl_inertial_predict(struct inertial *inertial)
 		(square(ACCEL_NOISE) + ACCEL_ALIASING * epoch->accel_noise * step_s) * step_s;
 
 	propagate(inertial);
+	fade(inertial);
 	pl_kalman_widen_turn(kalman, inertial->velocity_mps, turn_variance);
 	kalman_widen(kalman, ERR_VELOCITY, 3, push_variance);
 

@@ -56,6 +56,7 @@ struct inertial {
 	struct mat gyro_gain; /* from value[] */
 	struct group_prior priors[GROUP_COUNT];
 	bool has_rested; /* so the bias is known about the vertical too */
+	double unfaded_s; /* of motion */
 	double told_scale_sigma; /* 0 if unknown */
 	/* The last epoch's part in the smooth readings. */
 	struct vec gyro_carry_rad, accel_carry_mps;

@@ -25,7 +25,7 @@ static inline void load_other_row(const struct kalman *kalman, int row, double *
 #pragma GCC unroll 16
 	for (int j = 0; j < OTHERS; j++)
 		out[BUSY + j] = kalman->triangle[triangle_at(row, j)];
-	out[ERR_COUNT] = 0;
+	out[ERR_PROBE] = 0;
 }
 
 static void load_row(const struct kalman *kalman, int index, double out[PADDED])
@@ -87,6 +87,17 @@ void pl_kalman_reset(struct kalman *kalman, int index, int count, double sigma)
 		kalman_widen(kalman, i, 1, square(sigma));
 		kalman->error[i] = 0;
 	}
+}
+
+void pl_kalman_fade(struct kalman *kalman, int index, double kept, double variance)
+{
+	double row[PADDED];
+
+	load_row(kalman, index, row);
+	for (int j = 0; j < PADDED; j++)
+		row[j] *= kept;
+	row[index] = row[index] * kept + (1 - square(kept)) * variance;
+	store_row(kalman, index, row);
 }
 
 void pl_kalman_turn(struct kalman *kalman, int index, const struct mat *turn)
@@ -156,6 +167,8 @@ void pl_kalman_propagate(struct kalman *kalman, const struct transition *transit
 	for (ptrdiff_t i = 0; i < OTHERS; i++)
 		if (i + BUSY != ERR_SIDESLIP && i + BUSY != ERR_SQUAT)
 			load_other_row(kalman, i, &others[i * PADDED]);
+	for (int i = ERR_GYRO_SCALE; i < ERR_GYRO_SCALE + 3; i++)
+		others[(i - BUSY) * PADDED + ERR_PROBE] = 1;
 	for (int j = 0; j < PADDED; j++)
 		move_on(&t, &busy[j], &others[j], PADDED, &moved[j]);
 	for (ptrdiff_t i = 0; i < ERR_DYNAMIC_COUNT; i++) {
@@ -250,6 +263,8 @@ void pl_kalman_update(struct kalman *kalman, const struct projection *projection
 		left[i] = opposite * right[i];
 		kalman->error[i] += right[i] * surprise;
 	}
+	kalman->probe.score += right[ERR_PROBE] * surprise;
+	kalman->probe.information -= left[ERR_PROBE] * right[ERR_PROBE];
 	add_to_busy(kalman, left, right);
 	add_to_triangle(kalman->triangle, left + BUSY, right + BUSY);
 }

@@ -28,6 +28,8 @@ enum {
 	ERR_DYNAMIC_COUNT = ERR_GYRO_BIAS,
 	/* Those that most measurements involve. */
 	ERR_BUSY_COUNT = 16,
+	/* The spare column of the busy rows; see struct probe. */
+	ERR_PROBE = ERR_COUNT,
 	ERR_PADDED_COUNT = 32,
 };
 
@@ -37,10 +39,20 @@ enum {
  */
 #define KALMAN_ROW_START(row) (((row) + 1) / 2 * ((row) / 2 + 1) * 2)
 
+/*
+ * Tests for a gyro scale that is wrong on all axes alike, by more than any prior allows. The column
+ * ERR_PROBE holds what a unit of such an error would have done to the others. It corrects nothing.
+ * The likeliest error is @score / @information, and its variance 1 / @information.
+ */
+struct probe {
+	double score, information;
+};
+
 struct kalman {
 	double busy[ERR_BUSY_COUNT][ERR_PADDED_COUNT];
 	double triangle[KALMAN_ROW_START(ERR_COUNT - ERR_BUSY_COUNT)];
 	double error[ERR_PADDED_COUNT];
+	struct probe probe;
 };
 
 /* A sparse row of a Jacobian: a weighted sum of errors. */
@@ -129,6 +141,9 @@ void pl_kalman_widen_turn(struct kalman *kalman, struct vec velocity_mps, double
 
 /* Forgets all that is known about @count errors. */
 void pl_kalman_reset(struct kalman *kalman, int index, int count, double sigma);
+
+/* Keeps a share of an error, and fills up with an unknown part so that it tends to @variance. */
+void pl_kalman_fade(struct kalman *kalman, int index, double kept, double variance);
 
 /* Expresses three errors in other axes. */
 void pl_kalman_turn(struct kalman *kalman, int index, const struct mat *turn);

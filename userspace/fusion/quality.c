@@ -52,6 +52,24 @@ static double slew_variance(const struct filter *filter)
 	return square(SIGMA_SLEW_M * doubted / PL_GRAVITY_MPS2);
 }
 
+/*
+ * A gyro error that is oddly large, as learnt or as probed, is a wrong setting or a fault of the
+ * motion model. Either way the tilt may be off by what such an error does.
+ */
+static double odd_scale_variance(const struct inertial *inertial)
+{
+	const struct kalman *kalman = &inertial->kalman;
+	double information = greater(kalman->probe.information, 1e-9);
+	double probed = (fabs(kalman->probe.score) - 3 * sqrt(information)) / information;
+	double odd = square(lesser(greater(probed - ODD_SCALE, 0), 1));
+
+	for (int i = ERR_GYRO_SCALE; i < ERR_GYRO_AXES + 6; i++)
+		odd += square(greater(fabs(inertial->value[i]) - ODD_SCALE, 0));
+	return square(SIGMA_GYRO_SCALE) * odd *
+	       (square(kalman->busy[ERR_ATTITUDE][ERR_PROBE]) +
+		square(kalman->busy[ERR_ATTITUDE + 1][ERR_PROBE]));
+}
+
 static enum pl_reason scale_fault(const struct filter *filter)
 {
 	const struct inertial *inertial = &filter->inertial;
@@ -73,6 +91,7 @@ void pl_filter_judge(struct filter *filter)
 	const struct inertial *inertial = &filter->inertial;
 	double own =
 		inertial_tilt_variance(inertial) + hinted_variance(filter) + slew_variance(filter);
+	double odd = odd_scale_variance(inertial);
 	double disputed = pl_integrity_variance(&filter->integrity);
 	/* An accelerometer that gets the length of gravity wrong has its direction wrong too. */
 	double length =
@@ -88,11 +107,13 @@ void pl_filter_judge(struct filter *filter)
 	}
 	if (length > greater(own, disputed))
 		filter->doubt = PL_REASON_ACCEL_SCALE;
+	else if (odd > greater(own, disputed))
+		filter->doubt = PL_REASON_GYRO_SCALE;
 	else if (disputed > own)
 		filter->doubt = PL_REASON_INTEGRITY;
 	else
 		filter->doubt = filter->upset ? filter->upset : PL_REASON_MOTION;
 	filter->tilt_variance =
 		(filter->quiet ? lesser(own + disputed, square(QUIET_SIGMA_RAD)) : own + disputed) +
-		length + square(SIGMA_FLOOR_RAD);
+		length + odd + square(SIGMA_FLOOR_RAD);
 }

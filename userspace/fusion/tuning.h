@@ -20,6 +20,7 @@
 /* What all measurements share. */
 #define GATE 16.0 /* beyond which a reading contradicts what is known */
 #define WALK_SHARE 0.0015 /* of its size, by which a sensor's error or a course wanders */
+#define FADE_RADPS 0.3 /* from this rate on, time counts in full toward a fade */
 
 /* The gyro. */
 #define GYRO_NOISE 8.86e-05 /* rad/√s */
@@ -32,6 +33,7 @@
 #define GYRO_CHEAP_RADPS 0.016 /* with larger offsets, a gyro is taken for a cheap one */
 #define GYRO_AXES_SHARE 0.309 /* errors between axes, as a share of those of scale */
 #define GYRO_RAW_SHARE 0.855 /* more of both, as a share of the error in gravity's length */
+#define GYRO_FADE_S 1500.0 /* of motion, in which what is learnt of both fades */
 #define CLIP_LOSS 0.6 /* share of a clipped rate that may have been cut off */
 #define GAP_RADPS2 1.0 /* angular acceleration that a gap may hide */
 
@@ -39,6 +41,7 @@
 #define ACCEL_NOISE 0.0232 /* m/s/√s */
 #define ACCEL_ALIASING 0.0473
 #define ACCEL_BIAS_MPS2 0.016
+#define ACCEL_FADE_S 45.0 /* of motion, in which what is learnt of it fades */
 #define GRAVITY_ERROR_MPS2 0.255 /* in the length of gravity, as measured */
 
 /* The machine. */
@@ -166,6 +169,8 @@
 #define SIGMA_DRIFT 0.137 /* rad for each m/s of free motion's drift */
 #define SIGMA_DRIFT_KNEE 24.0 /* (m/s)² */
 #define SIGMA_MISFIT 0.388 /* the same for a vehicle whose course is a guess */
+#define SIGMA_GYRO_SCALE 3.0 /* times the tilt error that an odd scale would cause */
+#define ODD_SCALE 0.065 /* no gyro is that far off at the right range */
 #define SIGMA_CORRECTION 0.95
 #define CORRECTION_S 9.65
 #define SIGMA_SIGNS_MOST 5.84 /* the most that those add, in the filter's own sigmas */
