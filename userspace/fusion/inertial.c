@@ -234,6 +234,8 @@ static void propagate(struct inertial *inertial)
 				vec_scale(epoch->to_world.y, step_s),
 				vec_scale(epoch->to_world.z, step_s) },
 		.rate_radps = vec_sub(epoch->gyro_radps, inertial_vec(inertial, ERR_GYRO_BIAS)),
+		.clear_share = vec_square(epoch->clear_rate_radps) /
+			       (vec_square(epoch->rate_radps) + 1e-30),
 		.velocity_mps = inertial->velocity_mps,
 		.step_s = step_s,
 	};

@@ -72,6 +72,7 @@ struct projection {
 struct transition {
 	struct mat to_world_s; /* the integral of the attitude */
 	struct vec rate_radps; /* as read, less the bias */
+	double clear_share; /* of that rate, which is not noise */
 	struct vec velocity_mps;
 	double step_s;
 };
