@@ -26,7 +26,7 @@ def as_script(command, stage):
         command = command.replace(part, other)
     if ENDLESS.search(command):
         command = f"timeout 10 bash -o pipefail -c {shlex.quote(command)} >/dev/null"
-        expected = [STILL_RUNNING]
+        expected = expected or [STILL_RUNNING]
     lines.append(f"status=0; {command} || status=$?; [ $status = {expected[0]} ]"
                  if expected else command)
     # A sensor that is attached, or a device that is published, must come to give values.

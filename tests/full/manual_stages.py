@@ -71,8 +71,8 @@ awk -F, 'NR > 1 { print $1 "," $5 "," (-$6) "," (-$7) "," $2 "," (-$3) "," (-$4)
 """
 SCH16T = """
 modprobe plumbline_test_sch16t
-trap 'clear_stage; echo spi16.0 >/sys/bus/spi/devices/spi16.0/driver/unbind
-    rmmod plumbline_test_sch16t' EXIT
+driver=/sys/bus/spi/drivers/plumbline-sch16t
+trap 'clear_stage; basename $driver/spi* >$driver/unbind; rmmod plumbline_test_sch16t' EXIT
 soon is_alive imu
 """
 THREE_NODES = "sensor " + " ".join(f"--as cia410 --address {node}" for node in (10, 11, 12))
@@ -134,7 +134,9 @@ STAGES = {
         "imu mpu6050",
         before={"lsm6dso": "clear_stage; imu lsm6dso_accel; imu lsm6dso_gyro",
                 "--uri": "clear_stage; imu bmi160; echo 127.0.0.1 gateway >>/etc/hosts\n"
-                "ip link set lo up; iiod >>stage.log 2>&1 &\nsoon iio_info -u ip:gateway"}),
+                "ip link set lo up; iiod >>stage.log 2>&1 &\nsoon iio_info -u ip:gateway"},
+        # The stage's IMU has one rate. tests/full/mainline-imus sets those of real drivers.
+        stand_in={" --rate 200": ""}),
     "logs": Stage("log j1939 >truck.log; convert truck.log truck.blf\n"
                   "log gemac-j1939 >drive.log; convert drive.log drive.trc\n"
                   "sensor --as sq-gix --address 5; cansend can0 000#0100"),
@@ -144,7 +146,7 @@ STAGES = {
         before={"plumbline zero": "imu bmi160"},
         stand_in={"mount --source iio:bmi160": "mount --source sim:nose-up",
                   "iio:boom": "sim:raise-link"}),
-    "recordings": Stage(SPLIT_FILES + "imu boom"),
+    "recordings": Stage(SPLIT_FILES + "imu boom", status={"serve --source file": 0}),
     "sch16t": Stage(SCH16T, left_out={"tests/vm/run": "starts a guest like this one"}),
     "simulator": Stage(),
     "troubleshooting": Stage("ip link set can0 down", status={"doctor": 1}),
