@@ -8,11 +8,10 @@ import numpy as np
 import pytest
 
 sys.path.append(str(Path(__file__).resolve().parent.parent / "bench"))
-from accuracy_cases import FIELD, GROUPS, MACHINE, Recording, prepare  # noqa: E402
+from accuracy_cases import FIELD, GROUPS, MACHINE, UNAIDED, Recording, prepare  # noqa: E402
 
 # Well inside the targets: a little above what is reached, to show a step back.
 MEAN_LIMITS_DEG = [0.08, 0.7, 0.13, 0.45, 0.37]
-# Near what is reached, to show a step back.
 # RMS error, share of misleading rows, share of good rows, worst good error.
 FIELD_LIMITS = [(0.34, 0.001, 0.8, 1.5), (0.4, 0.001, 0.78, 2), (0.65, 0.001, 0.45, 2.5),
                 (0.33, 0.001, 0.85, 2), (0.55, 0.001, 0.55, 2.5), (0.5, 0.001, 0.6, 2.5),
@@ -55,6 +54,31 @@ def test_recordings_of_cheap_imus(program, shared, group, limits):
     assert misleading.mean() <= limits[1]
     assert good.mean() >= limits[2]
     assert worst_good.max() <= limits[3]
+
+
+def turned(path, yaw_deg, to):
+    """The recording of a sensor that is turned about its Z axis."""
+    table = np.genfromtxt(path, delimiter=",", names=True)
+    turn = np.exp(1j * np.radians(yaw_deg))
+    for first, second, by in [("ax", "ay", turn), ("gx", "gy", turn),
+                              ("qx", "qy", turn ** 0.5), ("qz", "qw", turn ** 0.5)]:
+        pair = (table[first] + 1j * table[second]) * by
+        table[first], table[second] = pair.real, pair.imag
+    np.savetxt(to, table, "%.7f", ",", header=",".join(table.dtype.names), comments="")
+    return Recording(to)
+
+
+@pytest.mark.parametrize("yaw_deg, least_good", [(3, 0.85), (10, 0.6), (90, 0.35)])
+def test_a_drive_with_the_sensor_askew_is_learnt_or_doubted(program, shared, tmp_path, yaw_deg,
+                                                            least_good):
+    rows = []
+    for path in (shared / "motion").glob("vehicle_*.csv"):
+        recording = turned(path, yaw_deg, tmp_path / "in.csv")
+        rows += [recording.judge(program, options) for options in [(), UNAIDED]]
+    _, misleading, good, worst_good = np.transpose(rows)
+    assert misleading.max() <= 0.001
+    assert worst_good.max() < 3
+    assert good.mean() >= least_good
 
 
 @pytest.mark.parametrize("rate", ["100", "500"])

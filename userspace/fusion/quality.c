@@ -19,25 +19,37 @@ static double at_most(double variance, double most)
 	return variance * most / (variance + most);
 }
 
+/*
+ * After power-up on the move, a course that is clearly not straight ahead has been found from far
+ * off, and the filter is surer of it than it should be. The factor on its variance, less one.
+ */
+static double askew_factor(const struct inertial *inertial)
+{
+	struct vec course = inertial_vec(inertial, ERR_COURSE);
+	/* A pitch is common, and does less harm. */
+	double askew = square(course.y) + square(course.z / 2) + (course.x < 0);
+	double usual = square(COURSE_SIZE) / 3;
+
+	return !inertial->has_rested && askew > usual ? SIGMA_ASKEW * (1 - usual / askew) : 0;
+}
+
 /* Hints that the filter's own variance is too small. They can only multiply it. */
 static double hinted_variance(const struct filter *filter)
 {
 	double own = inertial_tilt_variance(&filter->inertial);
 	double variance = square(SIGMA_CORRECTION) * vec_square(filter->corrected_rad);
+	double rough;
 
-	if (filter->is_vehicle)
+	if (filter->is_vehicle) {
 		variance += misfit_variance(&filter->vehicle);
-	else
+		rough = askew_factor(&filter->inertial);
+	} else {
 		variance += square(SIGMA_DRIFT) * beyond_knee(filter->free.drift, SIGMA_DRIFT_KNEE);
-
-	/* Free motion is only roughly as the model has it. */
-	double rough =
-		filter->is_vehicle ?
-			0 :
-			(square(SIGMA_SCALE) - 1 + SIGMA_UNPROVEN * filter->free.unproven) * own;
-
+		/* Free motion is only roughly as the model has it. */
+		rough = square(SIGMA_SCALE) - 1 + SIGMA_UNPROVEN * filter->free.unproven;
+	}
 	return at_most(variance, square(SIGMA_SIGNS_MOST) * own) +
-	       at_most(rough, square(START_TILT_RAD / 2));
+	       at_most(rough * own, square(START_TILT_RAD / 2));
 }
 
 /* Steady since power-up, a bias about the vertical that dwarfs the others may be a slew. */
