@@ -42,7 +42,7 @@ static void add_reading(struct entries *entries, const struct snapshot_reading *
 		return;
 	}
 	add(entries, (struct entry){ index, 0, TYPE_U8, true, value->count, parameter->name });
-	for (uint8_t i = 0; i < value->count; i++)
+	for (unsigned int i = 0; i < value->count; i++)
 		add(entries, (struct entry){ index, i + 1, TYPE_U32, true, value->entries[i],
 					     "Mapped object" });
 }

@@ -217,7 +217,7 @@ static struct dbc_frame *scan_frame(struct parser *parser)
 {
 	uint64_t number;
 
-	if (!scan_number(parser, &number) || number > UINT32_MAX)
+	if (!parser->dbc->signal_count || !scan_number(parser, &number) || number > UINT32_MAX)
 		return NULL;
 	for (int i = parser->buckets[number % BUCKETS]; i; i = parser->dbc->frames[i - 1].next)
 		if (parser->dbc->frames[i - 1].number == number)

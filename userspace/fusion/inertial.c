@@ -229,13 +229,14 @@ static void propagate(struct inertial *inertial)
 {
 	const struct epoch *epoch = &inertial->epoch;
 	double step_s = epoch->duration_s;
+	struct vec rate = vec_sub(epoch->gyro_radps, inertial_vec(inertial, ERR_GYRO_BIAS));
+	/* Gravity does not follow the gyro's noise. Days of that must not teach a lower scale. */
+	double clear = greater(1 - 9 * epoch->gyro_noise / (vec_square(rate) + 1e-30), 0);
 	const struct transition transition = {
 		.to_world_s = { vec_scale(epoch->to_world.x, step_s),
 				vec_scale(epoch->to_world.y, step_s),
 				vec_scale(epoch->to_world.z, step_s) },
-		.rate_radps = vec_sub(epoch->gyro_radps, inertial_vec(inertial, ERR_GYRO_BIAS)),
-		.clear_share = vec_square(epoch->clear_rate_radps) /
-			       (vec_square(epoch->rate_radps) + 1e-30),
+		.rate_radps = vec_scale(rate, clear),
 		.velocity_mps = inertial->velocity_mps,
 		.step_s = step_s,
 	};
@@ -243,7 +244,7 @@ static void propagate(struct inertial *inertial)
 	pl_kalman_propagate(&inertial->kalman, &transition);
 }
 
-/* For each second. A quantity wanders in proportion to its size. */
+/* For each second. A quantity that does not fade wanders, in proportion to its size. */
 static inline double walk_variance(const struct inertial *inertial, const struct prior *prior)
 {
 	if (prior->index == ERR_LEVER)
@@ -258,14 +259,14 @@ static inline double walk_variance(const struct inertial *inertial, const struct
 
 /*
  * A machine repeats its cycle, and so repeats what the motion model gets wrong. Taken for news each
- * time, that would be learnt as an error of the sensor. So in motion, old evidence fades.
+ * time, that would be learnt as an error of the sensor. So old evidence fades, most in motion.
  */
 static void fade(struct inertial *inertial)
 {
 	double moving =
 		lesser(vec_square(inertial->epoch.clear_rate_radps) / square(FADE_RADPS), 1);
 
-	inertial->unfaded_s += moving * inertial->epoch.duration_s;
+	inertial->unfaded_s += (moving + FADE_AT_REST) * inertial->epoch.duration_s;
 	if (inertial->unfaded_s < FADE_STEP_S)
 		return;
 	inertial->unfaded_s -= FADE_STEP_S;
@@ -304,6 +305,9 @@ void pl_inertial_predict(struct inertial *inertial)
 
 #pragma GCC unroll 16
 	for (const struct prior *prior = priors; prior < PRIORS_END; prior++) {
+		if (prior->fade_s > 0)
+			continue;
+
 		double walk = walk_variance(inertial, prior);
 
 		if (kalman_sum(kalman, prior->index, 1) < 0.9 * square(prior->sigma))

@@ -168,7 +168,7 @@ void pl_kalman_propagate(struct kalman *kalman, const struct transition *transit
 		if (i + BUSY != ERR_SIDESLIP && i + BUSY != ERR_SQUAT)
 			load_other_row(kalman, i, &others[i * PADDED]);
 	for (int i = ERR_GYRO_SCALE; i < ERR_GYRO_SCALE + 3; i++)
-		others[(i - BUSY) * PADDED + ERR_PROBE] = t.clear_share;
+		others[(i - BUSY) * PADDED + ERR_PROBE] = 1;
 	for (int j = 0; j < PADDED; j++)
 		move_on(&t, &busy[j], &others[j], PADDED, &moved[j]);
 	for (ptrdiff_t i = 0; i < ERR_DYNAMIC_COUNT; i++) {

@@ -71,8 +71,7 @@ struct projection {
 /* How the errors of attitude and velocity grow over one epoch. */
 struct transition {
 	struct mat to_world_s; /* the integral of the attitude */
-	struct vec rate_radps; /* as read, less the bias */
-	double clear_share; /* of that rate, which is not noise */
+	struct vec rate_radps; /* as read, less the bias and what may be noise */
 	struct vec velocity_mps;
 	double step_s;
 };

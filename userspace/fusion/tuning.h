@@ -21,6 +21,7 @@
 #define GATE 16.0 /* beyond which a reading contradicts what is known */
 #define WALK_SHARE 0.0015 /* of its size, by which a sensor's error or a course wanders */
 #define FADE_RADPS 0.3 /* from this rate on, time counts in full toward a fade */
+#define FADE_AT_REST 0.01 /* and at rest for this share */
 
 /* The gyro. */
 #define GYRO_NOISE 8.86e-05 /* rad/√s */
@@ -169,7 +170,7 @@
 #define SIGMA_DRIFT 0.137 /* rad for each m/s of free motion's drift */
 #define SIGMA_DRIFT_KNEE 24.0 /* (m/s)² */
 #define SIGMA_MISFIT 0.388 /* the same for a vehicle whose course is a guess */
-#define SIGMA_ASKEW 12.0 /* more of its variance, if the course was found on the move */
+#define SIGMA_ASKEW 10.0 /* more of its variance, if the course was found on the move */
 #define SIGMA_GYRO_SCALE 3.0 /* times the tilt error that an odd scale would cause */
 #define ODD_SCALE 0.065 /* no gyro is that far off at the right range */
 #define SIGMA_CORRECTION 0.95
