@@ -166,14 +166,14 @@ static enum rest_hint rest_hint(const struct filter *filter)
 	return filter->held ? REST_HELD : REST_UNKNOWN;
 }
 
-/* Rest says nothing of the gyro's scale, so what the last motion has shown is kept through it. */
+/* Rest says nothing of the gyro's scale, so what the last motion has shown is kept for long. */
 static void age_probe(struct filter *filter)
 {
 	struct probe *probe = &filter->inertial.kalman.probe;
-	double kept = 1 - lowpass_share(filter->inertial.epoch.duration_s, MEMORY_S);
+	double pace = rest_is_reached(&filter->rest) ? FADE_AT_REST : 1;
+	double kept = 1 - lowpass_share(pace * filter->inertial.epoch.duration_s, MEMORY_S);
 
-	if (!rest_is_reached(&filter->rest))
-		*probe = (struct probe){ probe->score * kept, probe->information * kept };
+	*probe = (struct probe){ probe->score * kept, probe->information * kept };
 }
 
 static void check_integrity(struct filter *filter)
