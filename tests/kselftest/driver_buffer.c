@@ -216,6 +216,24 @@ TEST_F_TIMEOUT(buffer, window_keeps_two_half_samples_apart, TEST_SECONDS)
 	EXPECT_GE(device_count("s", "drop_count"), 1);
 }
 
+TEST_F_TIMEOUT(buffer, burst_that_shifts_the_grouping_does_not_stop_the_records, TEST_SECONDS)
+{
+	int serial = 2;
+
+	ASSERT_TRUE(connect_to(&self->node, "timeout_ms=60000"));
+	ASSERT_EQ(0, stream_open(&self->stream, "s", "accel_x incli_x", 1));
+	/* The first frame is lost, and the next sample follows at once. */
+	for (int n = 1; n < 4; n++)
+		send_part(self->bus, n, 1);
+	send_sample(self->bus, serial);
+	while (stream_next(&self->stream, 200) == 1)
+		continue;
+	while (serial < 40 && stream_next(&self->stream, 200) == 0)
+		send_sample(self->bus, ++serial);
+	EXPECT_LT(serial, 40);
+	EXPECT_EQ(stream_raw(&self->stream, "incli_x", 0), stream_raw(&self->stream, "accel_x", 0));
+}
+
 /* Acceleration comes with every fourth angle. Returns the serial of the last record. */
 static int stream_slow_acceleration(struct __test_metadata *_metadata, struct stream *stream,
 				    int bus)

@@ -220,6 +220,9 @@ static bool plumbline_can_drop_sample(struct plumbline_can_node *node, unsigned 
 			group->silent |= BIT(i);
 	}
 
+	/* Only once: if a burst has shifted the grouping, the true opener always looks late. */
+	if (late)
+		group->usual_opener = 0;
 	group->arrived = 0;
 	plumbline_count(node->pl, PLUMBLINE_DROPS);
 	return late;

@@ -118,7 +118,7 @@ struct plumbline_can_track {
  * @silent: those of them that have stopped, and are no longer waited for
  * @arrived: those that the open sample has
  * @opener: the message that opened it
- * @usual_opener: the one that opened the last complete sample
+ * @usual_opener: the one that opened the last complete sample; 0 after a late message
  * @time: the open sample's timestamp
  * @by_sync: it ends at the next SYNC, and not with the window
  * @sync_count: the SYNC that had last passed when it was opened
