@@ -10,10 +10,11 @@ soon() {
     "$@"
 }
 is_alive() { [ "$(iio_attr -d "$1" health)" = alive ]; }
-# sensor ARGUMENT...: "serve" on the other card of can0's bus.
+# sensor ARGUMENT...: "serve" on $bus, which is the other card of can0's bus.
+bus=can1
 sensor() {
     local count=$(plumbline status | grep -c '^daemon .*: good')
-    plumbline serve --source sim:level,roll=10,pitch=-5,rate=50 --can can1 "$@" 2>>stage.log &
+    plumbline serve --source sim:level,roll=10,pitch=-5,rate=50 --can $bus "$@" 2>>stage.log &
     soon eval '[ $(plumbline status | grep -c "^daemon .*: good") -gt $count ]'
 }
 # imu NAME: an IIO device with that label.
@@ -108,14 +109,15 @@ STAGES = {
     "decode": Stage(IMU_DBC + "log j1939 >truck.log; convert truck.log truck.asc\n"
                     "log sq-gix --address 5 >boom.log"),
     "device-tree": Stage("ln -s $top/dt-bindings .", before={"ip link": "ip link set can0 down"}),
+    # The emulated cards cannot carry this page's 1,200 frames a second.
     "driver": Stage(
-        "sensor --as sq-gix",
+        "bus=vcan0; sensor --as sq-gix", stand_in={"can0": "vcan0"},
         before={"list_quality": "clear_stage",
                 "--address 10 --mode sync": "clear_stage; " + THREE_NODES +
                 "; echo 0 >/sys/module/plumbline_core/parameters/list_quality",
                 "/events": "for name in boom stick bucket; do soon test -s $name.bin; done\n"
                 "clear_stage; sensor --as sq-gix\n"
-                "plumbline attach boom --can can0 --protocol canopen --address 17"}),
+                "plumbline attach boom --can vcan0 --protocol canopen --address 17"}),
     "driver-canopen": Stage(
         "sensor --as sq-gix",
         before={"attach a ": "plumbline detach boom",
