@@ -94,7 +94,8 @@ def test_a_link_that_comes_late_and_fails_takes_only_its_own_values(program, sta
 
     stick.kill()
     wait_for(lambda: attribute("arm", "in_count2_raw") == "0")
-    assert read_record(*channels) == without_stick
+    # While the stick's last tilt ages, its joint can turn invalid before the height does.
+    wait_for(lambda: read_record(*channels) == without_stick)
     daemon.kill()
     wait_for(lambda: attribute("arm", "health") == "stale")
     assert attribute("arm", "in_angl1_raw") is None
